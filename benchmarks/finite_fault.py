@@ -13,7 +13,7 @@ from smdb.simulation.finite_fault import ruptures
 from smdb.simulation.scenario import Scenario
 from smdb.simulation.sites import Target, class_in_use, offsets_km, site_response
 from smdb.simulation.stochastic import synthesiser
-from smdb.workflows.simulate import read_scenario, simulate
+from smdb.workflows.simulation.simulate import read_scenario, simulate
 
 PLAIN_TRIALS = 10
 

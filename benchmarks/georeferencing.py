@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import smdb
-from smdb.workflows.georeference import georeference
+from smdb.workflows.intensity.georeference import georeference
 
 SETTLEMENTS, SIZES = 13_000, (2_500, 5_000, 10_000, 20_000, 40_000)
 CONSONANTS = dict(

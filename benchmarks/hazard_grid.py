@@ -19,7 +19,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 
 from hazard_cases import BOX, LEVELS_G, area_model, grid, misfit, openquake_grid, probabilities, run  # noqa: E402
 
-from smdb.workflows.hazard_results import tables, write_results  # noqa: E402
+from smdb.workflows.hazard.results import tables, write_results  # noqa: E402
 
 OPENQUAKE_CPU_S = 835
 

@@ -14,8 +14,8 @@ from threadpoolctl import threadpool_limits
 from timing import shared
 
 from smdb.gmpe.fit import fit_measure
-from smdb.workflows.gmpe_data import DataRules, flatfile_store, load_observations
-from smdb.workflows.gmpe_fit import choose_regression
+from smdb.workflows.gmpe.fit import choose_regression
+from smdb.workflows.observed.for_models import DataRules, flatfile_store, load_observations
 
 
 def by_statsmodels(records, measure):

@@ -20,7 +20,7 @@ from smdb.store.engine import REVISION
 from smdb.store.views import VIEWS
 
 ROOT = Path(__file__).resolve().parents[1]
-sys.path.append(str(ROOT / "tests"))
+sys.path += [str(ROOT / "tests"), str(ROOT / "tests" / "store")]
 from samples import dyna_record, write  # noqa: E402
 from test_old_databases import FIXTURES, contents  # noqa: E402
 

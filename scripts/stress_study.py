@@ -12,11 +12,11 @@ import pandas as pd
 
 import smdb
 from smdb.cli.simulate import write_comparison
-from smdb.workflows.compare import compare
-from smdb.workflows.georeference import georeference
-from smdb.workflows.invert import Search, invert
-from smdb.workflows.simulate import read_scenario
-from smdb.workflows.sites import Vs30Maps, assign_vs30
+from smdb.workflows.intensity.georeference import georeference
+from smdb.workflows.simulation.compare import compare
+from smdb.workflows.simulation.invert import Search, invert
+from smdb.workflows.simulation.simulate import read_scenario
+from smdb.workflows.site.vs30 import Vs30Maps, assign_vs30
 
 ATLAS = {
     "alkyonides_1981": "19810224_M6.7_GulfofCorinth",

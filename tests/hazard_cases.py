@@ -8,8 +8,8 @@ from pyproj import Geod
 
 from smdb.core.units import G_CM_S2
 from smdb.hazard.model import HazardModel
-from smdb.workflows.hazard import compute_hazard
-from smdb.workflows.hazard_model import resolve
+from smdb.workflows.hazard.compute import compute_hazard
+from smdb.workflows.hazard.model_file import resolve
 
 LEVELS_G = [0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.8, 1, 1.25, 1.5, 2, 3]
 BOX = {

@@ -247,3 +247,49 @@ def flat_response(counts_per_m_s2=400_000.0):
     from obspy.core.inventory import Response
 
     return Response.from_paz([], [], counts_per_m_s2, input_units="M/S**2", output_units="COUNTS")
+
+
+EXSIM = """!title
+ a case
+ N
+ 6.0 100 1 0.03
+ 0.0 0.0
+ 0.0 90.0 3.0
+ S
+ 0.0 6.0 3.0 3.0 70.0 !a length of 0 is Wells and Coppersmith's
+ 0.8
+ -1.0 -1.0 3
+ 2
+ 50.0 20.0 0.01
+ 3.7 2.8
+ 1.0
+ 2
+ 1.0 -1.0
+ 40.0 -0.5
+ 60 180 0.45
+ 2
+ 0.0 0.0
+ 10.0 0.0
+ 0.05
+ 1 0.2 0.2
+ 0.05 8
+ 5.0
+ 3 0.1 10.
+ 4
+ -1.0 99.0 0.5 5.0
+ stem
+ AMPS.TXT
+ amps.txt
+ empirical.txt
+ 1 50.0
+ 2
+ 3
+ 2
+ 0 2.0 1.571 4.0 100.
+ 309 2
+ 0
+ slip.txt
+ 1 2
+ Y
+ 20 90
+"""

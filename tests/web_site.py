@@ -14,7 +14,7 @@ from samples import dyna, dyna_record, head, quake, write
 
 import smdb
 from smdb.web.app import create_app
-from smdb.workflows.georeference import georeference
+from smdb.workflows.intensity.georeference import georeference
 
 TOKEN = "a-token-for-the-tests"
 AS_REVIEWER = {"Authorization": f"Bearer {TOKEN}"}

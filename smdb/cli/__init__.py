@@ -9,6 +9,7 @@ from smdb.cli import (
     demo,
     events,
     export,
+    fetch,
     gmpe,
     hazard,
     history,
@@ -31,6 +32,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 for module in (
     demo,
     ingest,
+    fetch,
     process,
     query,
     events,

@@ -48,10 +48,10 @@ def demo(
     from smdb.plots.style import save
     from smdb.store import Store
     from smdb.store.selection import Selection, select_events, select_records, select_stations
-    from smdb.workflows import simulate
-    from smdb.workflows.compare import compare
-    from smdb.workflows.flatfile import write_flatfile
-    from smdb.workflows.waveforms import load_cleaned
+    from smdb.workflows.export.flatfile import write_flatfile
+    from smdb.workflows.records.waveforms import load_cleaned
+    from smdb.workflows.simulation import simulate
+    from smdb.workflows.simulation.compare import compare
 
     out.mkdir(parents=True, exist_ok=True)
     path = out / "smdb.sqlite"

@@ -109,7 +109,7 @@ def edit(
     from smdb.core.event import Magnitude
     from smdb.store import events
     from smdb.store.selection import time_limit
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     if fault and not (abs(fault[0]) <= 90 and abs(fault[1]) <= 180 and fault[2] >= 0 and min(fault[3:]) > 0):
         raise UsageError("--fault is a latitude, a longitude, the depth of the top, a length and a width")
@@ -137,7 +137,7 @@ def prefer(
 ) -> None:
     """Choose an earthquake's preferred origin, magnitude or mechanism."""
     from smdb.store import events
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     ids = {"origin": origin, "magnitude": magnitude, "mechanism": mechanism}
     if not (chosen := ids if auto else given(**ids)):
@@ -156,7 +156,7 @@ def priority(
 ) -> None:
     """Show or set whose origins and magnitudes are preferred, for all earthquakes now and later."""
     from smdb.store import changes, events
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() if agencies or clear else store.read() as connection:
         if agencies or clear:
@@ -170,7 +170,7 @@ def merge(
 ) -> None:
     """Make one earthquake of several. The first keeps its id, and gains all that the others had."""
     from smdb.store import events
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         kept, *gone = (events.find_event(connection, one) for one in (reference, *others))
@@ -189,7 +189,7 @@ def split(
 ) -> None:
     """Make a new earthquake of some origins, with what else came from their files."""
     from smdb.store import events
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         new_id = curate.split_event(connection, events.find_event(connection, reference), origin, record or [])
@@ -205,7 +205,7 @@ def link(
 ) -> None:
     """Tie records to an earthquake."""
     from smdb.store import events
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         event_id = events.find_event(connection, reference)
@@ -221,7 +221,7 @@ def delete(
 ) -> None:
     """Delete an earthquake. The log keeps its origins."""
     from smdb.store import events
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         event_id = events.find_event(connection, reference)

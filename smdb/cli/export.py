@@ -59,7 +59,7 @@ def export(
     from smdb.adapters.spreadsheet import replacing
     from smdb.store.records import waveform_row
     from smdb.store.selection import Selection
-    from smdb.workflows.export import Export
+    from smdb.workflows.export.files import Export
 
     wanted = Selection(
         event,
@@ -98,7 +98,7 @@ def flatfile(
 ) -> None:
     """Write one row for each processed or reported record, with ESM's column names."""
     from smdb.store.selection import Selection
-    from smdb.workflows.flatfile import write_flatfile
+    from smdb.workflows.export.flatfile import write_flatfile
 
     wanted = Selection(event, station, min_magnitude=min_magnitude, max_distance_km=max_distance, start=start, end=end)
     with open_store(db) as store:

@@ -28,8 +28,8 @@ from smdb.core.errors import SmdbError, UsageError
 if TYPE_CHECKING:
     from smdb.gmpe.model import Model
     from smdb.store import Connection
-    from smdb.workflows.gmpe_data import DataRules
-    from smdb.workflows.gmpe_fit import Fitted
+    from smdb.workflows.gmpe.fit import Fitted
+    from smdb.workflows.observed.for_models import DataRules
 
 app, gmpe = typer.Typer(), typer.Typer(no_args_is_help=True)
 app.add_typer(gmpe, name="gmpe", help="Predict with ground-motion models, fit them, and test them on records.")
@@ -71,7 +71,7 @@ def _stored_models(db: str | None, wanted: bool = True) -> Iterator["Connection 
 
 
 def _models(db: str | None, names: Sequence[str]) -> list["Model"]:
-    from smdb.workflows.gmpe import find_model
+    from smdb.workflows.gmpe.models import find_model
 
     with _stored_models(db, bool(names)) as connection:
         return [find_model(connection, name) for name in dict.fromkeys(names)]
@@ -79,7 +79,7 @@ def _models(db: str | None, names: Sequence[str]) -> list["Model"]:
 
 @contextmanager
 def _records(db: str | None, flatfiles: list[Path] | None) -> Iterator["Connection"]:
-    from smdb.workflows.gmpe_data import flatfile_store
+    from smdb.workflows.observed.for_models import flatfile_store
 
     with flatfile_store(flatfiles, say) if flatfiles else open_store(db) as store, store.read() as connection:
         yield connection
@@ -88,7 +88,7 @@ def _records(db: str | None, flatfiles: list[Path] | None) -> Iterator["Connecti
 def _rules(given: Mapping[str, Any]) -> "DataRules":
     """From the options that `fit` and `residuals` share."""
     from smdb.store.selection import Selection
-    from smdb.workflows.gmpe_data import DataRules
+    from smdb.workflows.observed.for_models import DataRules
 
     if given["preset"] not in (None, "margaris"):
         raise UsageError(f"{given['preset']!r} is no preset; there is margaris")
@@ -100,7 +100,7 @@ def _rules(given: Mapping[str, Any]) -> "DataRules":
 
 
 def _print(rows: Sequence[Mapping[str, Any]], format_: TableFormat, notes: Sequence[str] = ()) -> None:
-    from smdb.workflows.gmpe import columns_of
+    from smdb.workflows.gmpe.models import columns_of
 
     for note in dict.fromkeys(notes):
         say(note)
@@ -113,7 +113,7 @@ def _print(rows: Sequence[Mapping[str, Any]], format_: TableFormat, notes: Seque
 def list_(db: Db = None, format_: Format = TableFormat.table) -> None:
     """List the published models and the stored ones."""
     from smdb.gmpe.openquake import ALIASES
-    from smdb.workflows.gmpe import all_models, describe
+    from smdb.workflows.gmpe.models import all_models, describe
 
     with _stored_models(db) as connection:
         _print([describe(model) for model in all_models(connection)], format_)
@@ -124,7 +124,7 @@ def list_(db: Db = None, format_: Format = TableFormat.table) -> None:
 def show(model: ModelName, db: Db = None, format_: Format = TableFormat.table) -> None:
     """Print a model's coefficients. As CSV, those of a Greek or fitted model are a table that loads as a model."""
     from smdb.adapters.tables.coefficients import model_rows
-    from smdb.workflows.gmpe import columns_of
+    from smdb.workflows.gmpe.models import columns_of
 
     rows = model_rows(_models(db, [model])[0])
     print_rows(rows, columns_of(rows), format_)
@@ -147,7 +147,7 @@ def predict(
 ) -> None:
     """Print a model's median in cm/s², cm/s or cm, and its sigma in natural logarithms."""
     from smdb.gmpe.predictors import Predictors
-    from smdb.workflows.gmpe import prediction_rows
+    from smdb.workflows.gmpe.models import prediction_rows
 
     if (site_class and vs30 is not None) or (mechanism and rake is not None):
         raise UsageError("give --site-class or --vs30, and --mechanism or --rake, but not both of a pair")
@@ -176,7 +176,7 @@ def _fixed(texts: Sequence[str]) -> dict[str, float]:
 
 
 def _keep(fitted: "Fitted", name: str | None, replace: bool, out: Path | None, db: str | None) -> None:
-    from smdb.workflows.gmpe_fit import save_fit
+    from smdb.workflows.gmpe.fit import save_fit
 
     if out:
         from smdb.plots.gmpe import save_fit_figures
@@ -227,7 +227,7 @@ def fit(
 ) -> None:
     """Fit a model to records, each within its usable periods. R0 or h is scanned unless it is fixed."""
     rules = _rules(locals())
-    from smdb.workflows import gmpe_fit
+    from smdb.workflows.gmpe import fit as gmpe_fit
 
     options = {"terms": terms and [term.strip() for term in terms.split(",")], "method": method, "log": log}
     regression = gmpe_fit.choose_regression(
@@ -260,7 +260,7 @@ def stochastic(
     format_: Format = TableFormat.table,
 ) -> None:
     """Fit a model to a grid of point-source simulations, as Margaris did."""
-    from smdb.workflows import gmpe_fit
+    from smdb.workflows.gmpe import fit as gmpe_fit
 
     gmpe_fit.check_new_name(title := name or "fit")
     options: dict[str, Any] = {"stress_bar": stress, "kappa_s": kappa, "peak_factor": peak_factor}
@@ -303,7 +303,7 @@ def residuals(
 ) -> None:
     """Rank models by log-likelihood, with their bias, event and site terms, and trends."""
     rules = _rules(locals())
-    from smdb.workflows.gmpe_residuals import rank
+    from smdb.workflows.gmpe.residuals import rank
 
     found = _models(db, models or [])
     with _records(db, flatfile) as connection:

@@ -28,8 +28,9 @@ def hazard(
     Prints the mean motion of each return period at the listed sites. The run is stored if there is a database.
     """
     from smdb.store.engine import is_missing_file
-    from smdb.workflows import hazard_model, hazard_results
-    from smdb.workflows.hazard import compute_hazard
+    from smdb.workflows.hazard import model_file as hazard_model
+    from smdb.workflows.hazard import results as hazard_results
+    from smdb.workflows.hazard.compute import compute_hazard
     from smdb.workflows.parallel import cluster
 
     path, given = hazard_model.read_model(model, branch)

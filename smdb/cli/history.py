@@ -50,7 +50,7 @@ def list_(db: Db = None, format_: Format = TableFormat.table) -> None:
 @file.command()
 def delete(ids: Annotated[list[int], typer.Argument(metavar="ID...")], db: Db = None) -> None:
     """Take out files with the data that they brought, for instance to ingest them again with other units."""
-    from smdb.workflows.curate import delete_file
+    from smdb.workflows.catalogue.curate import delete_file
 
     with open_store(db) as store, store.write() as connection:
         paths = [delete_file(connection, file_id) for file_id in ids]

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from smdb.cli.common import Box, Db, End, Event, MinMagnitude, Start, chosen, open_store, progress, say
+from smdb.cli.common import Db, Event, chosen, open_store, progress, say
 from smdb.core.errors import UsageError
 
 if TYPE_CHECKING:
     from smdb.adapters.source import Options
     from smdb.store import Store
-    from smdb.workflows.ingest import IngestReport, Listener, Outcome
-    from smdb.workflows.process import ProcessReport
+    from smdb.workflows.ingest.run import IngestReport, Listener, Outcome
+    from smdb.workflows.records.process import ProcessReport
 
 app = typer.Typer()
 
@@ -60,7 +60,7 @@ def ingest(
     """
     from smdb.adapters.source import Options
     from smdb.adapters.toml_file import checked
-    from smdb.workflows import jobs
+    from smdb.workflows.ingest import job_files as jobs
 
     of_record = {"event": event, "station": station, "component": component, "units": units, "dt": dt}
     of_table = {"scale": scale, "agency": agency, "date_order": date_order, "decimal": decimal, "sheet": sheet}
@@ -73,7 +73,7 @@ def ingest(
         say(f"Watching {', '.join(map(str, paths))}; Ctrl-C ends it.")
         with suppress(KeyboardInterrupt):
             for report, processed in jobs.watch(store, paths, options, settle, lambda outcome, _: _tell(outcome)):
-                _summarise(report, processed, False)
+                summarise(report, processed, False)
 
 
 @contextmanager
@@ -93,7 +93,7 @@ def _tell(outcome: "Outcome") -> None:
 
 
 @contextmanager
-def _listening(label: str, quiet: bool = False) -> Iterator["Listener"]:
+def listening(label: str, quiet: bool = False) -> Iterator["Listener"]:
     with progress(label) as advance:
         done = count(1)
 
@@ -105,7 +105,7 @@ def _listening(label: str, quiet: bool = False) -> Iterator["Listener"]:
         yield listen
 
 
-def _summarise(report: "IngestReport", processed: Sequence["ProcessReport"], dry_run: bool) -> None:
+def summarise(report: "IngestReport", processed: Sequence["ProcessReport"], dry_run: bool) -> None:
     say(f"{report}{' This was a dry run: nothing is stored.' if dry_run else ''}")
     for line in (line for one in processed for line in (*one.failures, str(one))):
         say(line)
@@ -115,41 +115,9 @@ def run_ingest(
     store: "Store", paths: list[Path], options: "Options | None" = None, dry_run: bool = False, quiet: bool = False
 ) -> "IngestReport":
     """With `quiet`, only refusals are told."""
-    from smdb.workflows.jobs import run_jobs
+    from smdb.workflows.ingest.job_files import run_jobs
 
-    with _listening("Ingesting", quiet) as listen:
+    with listening("Ingesting", quiet) as listen:
         report, processed = run_jobs(store, paths, options, dry_run=dry_run, on_outcome=listen)
-    _summarise(report, processed, dry_run)
+    summarise(report, processed, dry_run)
     return report
-
-
-@app.command()
-def fetch(
-    url: Annotated[str, typer.Argument(help="The service's base URL, or a name that ObsPy knows, such as NOA.")],
-    start: Start = None,
-    end: End = None,
-    last_days: Annotated[float | None, typer.Option(help="In place of --start.")] = None,
-    min_magnitude: MinMagnitude = None,
-    box: Box = None,
-    waveforms: Annotated[bool, typer.Option("--waveforms", help="Also each event's stations and records.")] = False,
-    radius: Annotated[
-        float | None, typer.Option(metavar="KM", help="Of stations around each event. Default: 200.")
-    ] = None,
-    network: Annotated[str | None, typer.Option(help="Network codes, with wildcards.")] = None,
-    channels: Annotated[str | None, typer.Option(help="Default: HN?,HG?,EN?")] = None,
-    timeout: Annotated[float | None, typer.Option(metavar="S", help="For each request. Default: 60.")] = None,
-    retries: Annotated[int | None, typer.Option(help="After a time-out or a server's error. Default: 3.")] = None,
-    db: Db = None,
-) -> None:
-    """Ingest earthquakes, and with --waveforms their stations and records, from FDSN web services."""
-    from smdb.adapters.job import Fetch
-    from smdb.adapters.toml_file import checked
-    from smdb.workflows import fetch as fetching
-
-    of_events = {"start": start, "end": end, "last_days": last_days, "min_magnitude": min_magnitude, "box": box}
-    of_records = {"waveforms": waveforms, "radius_km": radius, "network": network, "channels": channels}
-    query = checked(Fetch, {"url": url, "timeout_s": timeout, "retries": retries, **of_events, **of_records})
-    with open_store(db, create=True) as store, _listening("Fetching") as listen:
-        report = fetching.fetch(store, query, listen)
-    _summarise(report, (), False)
-    raise typer.Exit(0 if report.ok else 1)

@@ -11,7 +11,7 @@ from smdb.core.errors import SmdbError, UsageError
 
 if TYPE_CHECKING:
     from smdb.macroseismic.isoseismals import IsoseismalFit
-    from smdb.workflows.intensity_field import IntensityField
+    from smdb.workflows.intensity.field import IntensityField
 
 app = typer.Typer(no_args_is_help=True, help="List, fit, map and convert felt intensities.")
 
@@ -40,7 +40,7 @@ def list_points(event: Event = None, db: Db = None, format_: Format = TableForma
 
 
 def _load(db: str | None, event: str, scale: str | None) -> "IntensityField":
-    from smdb.workflows.intensity_field import load_field
+    from smdb.workflows.intensity.field import load_field
 
     with open_store(db) as store, store.read() as connection:
         return load_field(connection, event, scale)
@@ -70,7 +70,7 @@ def fit(
     format_: Format = TableFormat.table,
 ) -> None:
     """Fit elliptical isoseismals. Low and high bound 90% of the bootstrap's values."""
-    from smdb.workflows.intensity_field import FIT_COLUMNS, fit_field, fit_rows, load_field
+    from smdb.workflows.intensity.field import FIT_COLUMNS, fit_field, fit_rows, load_field
 
     with open_store(db) as store, store.read() as connection:
         field = load_field(connection, event, scale)
@@ -93,7 +93,7 @@ def draw_map(
 ) -> None:
     """Map the points, with the fitted isoseismals where there are enough for a fit."""
     from smdb.plots import intensities, style
-    from smdb.workflows.intensity_field import fit_field, write_geojson
+    from smdb.workflows.intensity.field import fit_field, write_geojson
 
     for_gis = out.suffix.lower() in (".geojson", ".json")
     if not for_gis and out.suffix.lower() not in style.SUFFIXES:
@@ -128,7 +128,7 @@ def distance(
 ) -> None:
     """Draw intensity against distance, with the fitted curve."""
     from smdb.plots import intensities, style
-    from smdb.workflows.intensity_field import fit_field
+    from smdb.workflows.intensity.field import fit_field
 
     style.check_figure_path(out)
     field = _load(db, event, scale)

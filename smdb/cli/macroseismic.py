@@ -43,8 +43,8 @@ def georef(
 
     Reported coordinates are kept. A place in doubt stays where it was reported, and a person's decision is final.
     """
-    from smdb.workflows import locality_review
-    from smdb.workflows.georeference import SUMMARY_COLUMNS, georeference
+    from smdb.workflows.intensity import locality_review
+    from smdb.workflows.intensity.georeference import SUMMARY_COLUMNS, georeference
 
     if doubtful and doubtful.suffix.lower() not in (".csv", ".xlsx"):
         raise UsageError(f"{doubtful}: the name must end in .csv or .xlsx")
@@ -90,7 +90,7 @@ def vs30(
 
     A measured value is kept. Others come from a grid, else from the terrain's slope, else from the default.
     """
-    from smdb.workflows.sites import SITE_COLUMNS, Vs30Maps, assign_vs30
+    from smdb.workflows.site.vs30 import SITE_COLUMNS, Vs30Maps, assign_vs30
 
     with open_store(db) as store:
         report = assign_vs30(store, Vs30Maps(grid or (), terrain or (), slopes), default=default, event=event)

@@ -14,7 +14,7 @@ app = typer.Typer()
 @app.command()
 def verify(db: Db = None) -> None:
     """Check hashes, references and whether results are stale. Each fault gets a line, and the exit status is 1."""
-    from smdb.workflows import maintenance
+    from smdb.workflows.catalogue import maintenance
 
     with open_store(db) as store:
         verdict = maintenance.verify(store)
@@ -30,7 +30,7 @@ def verify(db: Db = None) -> None:
 @app.command()
 def backup(out: Annotated[Path, typer.Argument(help="A new SQLite file.")], db: Db = None) -> None:
     """Write the whole database as one file. It is safe while others read and write."""
-    from smdb.workflows import maintenance
+    from smdb.workflows.catalogue import maintenance
 
     with open_store(db) as store:
         maintenance.backup(store, out)
@@ -52,7 +52,7 @@ def copy(
 def upgrade(db: Db = None) -> None:
     """Bring an older database to this version's format. An SQLite file is backed up first."""
     from smdb.store import Store, engine
-    from smdb.workflows import maintenance
+    from smdb.workflows.catalogue import maintenance
 
     with Store(db or chosen.db, older=True) as store:
         if store.revision == engine.REVISION:

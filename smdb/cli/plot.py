@@ -26,7 +26,7 @@ from smdb.core.errors import SmdbError, UsageError
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from smdb.workflows.waveforms import RecordData
+    from smdb.workflows.records.waveforms import RecordData
 
 plot = typer.Typer(no_args_is_help=True, help="Draw records or the catalogue, as PNG, PDF or SVG.")
 app = typer.Typer()
@@ -49,7 +49,7 @@ def _write(figure: "Figure", out: Path | None, default: str) -> None:
 
 
 def _load(db: str | None, record: int, recipe: str | None) -> "RecordData":
-    from smdb.workflows.waveforms import load_cleaned
+    from smdb.workflows.records.waveforms import load_cleaned
 
     with open_store(db) as store, store.read() as connection:
         return load_cleaned(connection, record, recipe)
@@ -68,7 +68,7 @@ def record_sheets(
     from smdb.plots.records import record_sheet
     from smdb.plots.style import save
     from smdb.store.selection import Selection, select_records
-    from smdb.workflows.waveforms import load_cleaned
+    from smdb.workflows.records.waveforms import load_cleaned
 
     if not records and event is None:
         raise UsageError("name records by their ids, or give --event")
@@ -112,7 +112,7 @@ def ratio(
 ) -> None:
     """H/V, or the spectral ratio to a reference record."""
     from smdb.plots.records import ratio_figure
-    from smdb.workflows import analysis
+    from smdb.workflows.records import curves as analysis
 
     data = _load(db, record, recipe)
     if reference is None:
@@ -135,7 +135,7 @@ def section(
     from smdb.plots.records import record_section
     from smdb.store import events
     from smdb.store.selection import Selection, select_records
-    from smdb.workflows.waveforms import load_cleaned
+    from smdb.workflows.records.waveforms import load_cleaned
 
     with open_store(db) as store, store.read() as connection:
         event_id = events.find_event(connection, event)

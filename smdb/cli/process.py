@@ -35,7 +35,7 @@ def process(
     Only records whose input, recipe or software has changed are done. One that fails stays, with its reason.
     """
     from smdb.workflows.parallel import cluster
-    from smdb.workflows.process import find_recipe
+    from smdb.workflows.records.process import find_recipe
 
     chosen = find_recipe(recipe)
     with open_store(db) as store, cluster(scheduler):
@@ -43,7 +43,7 @@ def process(
 
 
 def run_process(store: "Store", recipe: "Recipe | None" = None, **options: Any) -> None:
-    from smdb.workflows.process import process
+    from smdb.workflows.records.process import process
 
     with progress("Processing") as advance:
         report = process(store, recipe, on_progress=advance, **options)
@@ -78,7 +78,7 @@ def review(
     if deciding and not records:
         raise UsageError("name the record to review, as in: smdb review 12 --accept")
 
-    from smdb.workflows.review import review_queue, review_record
+    from smdb.workflows.records.review import review_queue, review_record
 
     with open_store(db) as store:
         for record_id in records or [] if deciding else []:

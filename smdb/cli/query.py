@@ -66,8 +66,8 @@ def measure(
 ) -> None:
     """Print a spectrum, spectral ratio, Husid curve or kappa of one cleaned record."""
     from smdb.signal.response import Kind
-    from smdb.workflows import analysis
-    from smdb.workflows.waveforms import load_cleaned
+    from smdb.workflows.records import curves as analysis
+    from smdb.workflows.records.waveforms import load_cleaned
 
     if (what == Curve.ratio) != (reference is not None):
         raise UsageError("ratio needs --reference RECORD, and nothing else takes it")

@@ -68,7 +68,7 @@ def seismicity(
     from smdb.adapters.toml_file import checked
     from smdb.seismicity.catalogue import Study
     from smdb.seismicity.scan import Scan
-    from smdb.workflows import seismicity as workflow
+    from smdb.workflows.hazard import seismicity as workflow
 
     since = _pairs(completeness, ",", ":", "1995:3.5,1970:4.5")
     if since and len({year.strip() for year, _ in since}) < len(since):

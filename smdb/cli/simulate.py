@@ -30,13 +30,13 @@ from smdb.core.text import counted
 if TYPE_CHECKING:
     from smdb.simulation.scenario import Scenario
     from smdb.store import Store
-    from smdb.workflows.compare import Comparison
+    from smdb.workflows.simulation.compare import Comparison
 
 app = typer.Typer()
 
 
 def _read(name: str) -> "Scenario":
-    from smdb.workflows.simulate import read_scenario
+    from smdb.workflows.simulation.simulate import read_scenario
 
     scenario, notes = read_scenario(name)
     for note in notes:
@@ -66,8 +66,8 @@ def simulate(
     What the scenario leaves out is filled in and printed. The run is stored if there is a database.
     """
     from smdb.store.engine import is_missing_file
-    from smdb.workflows import simulate as simulating
     from smdb.workflows.parallel import cluster
+    from smdb.workflows.simulation import simulate as simulating
 
     given = _read(scenario).changed(**{name: n for name, n in (("trials", trials), ("seed", seed)) if n is not None})
     alone = not (db or chosen.db or simulating.needs_database(given)) and is_missing_file(None)
@@ -109,9 +109,9 @@ def compare(
     """
     from smdb.plots.comparison import residual_figure
     from smdb.plots.style import save as save_figure
-    from smdb.workflows import compare as comparing
-    from smdb.workflows.compare_model import compare_model
-    from smdb.workflows.simulate import save as save_run
+    from smdb.workflows.gmpe.compare import compare_model
+    from smdb.workflows.simulation import compare as comparing
+    from smdb.workflows.simulation.simulate import save as save_run
 
     if (model and (scenario or save)) or (mechanism and not model):
         raise UsageError("--scenario and --save are for a simulation, and --mechanism is for --model")
@@ -141,7 +141,7 @@ def _table(rows: list[Any]) -> tuple[list[str], list[tuple[Any, ...]]]:
 
 
 def headline(comparison: "Comparison") -> str:
-    from smdb.workflows.compare import summarise
+    from smdb.workflows.simulation.compare import summarise
 
     totals = [one for one in summarise(comparison.residuals, in_groups=False) if one.period_s is None]
     parts = [f"{one.measure} {one.bias:+.2f} ({counted(one.count, 'value')})" for one in totals]
@@ -154,8 +154,8 @@ def write_comparison(
     from smdb.adapters.spreadsheet import write_table
     from smdb.plots import comparison as plots
     from smdb.plots.style import save
-    from smdb.workflows import overlays
-    from smdb.workflows.compare import summarise
+    from smdb.workflows.simulation import overlays
+    from smdb.workflows.simulation.compare import summarise
 
     written = []
     for name, rows in (("residuals", comparison.residuals), ("summary", summarise(comparison.residuals))):
@@ -196,8 +196,8 @@ def invert(
 ) -> None:
     """Find the stress parameter that best fits an earthquake's intensities, its records, or both."""
     from smdb.adapters.spreadsheet import write_table
-    from smdb.workflows import invert as inverting
     from smdb.workflows.parallel import cluster
+    from smdb.workflows.simulation import invert as inverting
 
     varied = [word.strip().replace("hypocenter", "hypocentre") for word in vary.split(",")] if vary else []
     search = inverting.Search(stress, max_distance, min_intensity, varied, samples, shift)

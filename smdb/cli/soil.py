@@ -92,9 +92,9 @@ def derive(
     """Derive site factors by equivalent-linear analysis of each profile under each motion. Needs the extra `soil`."""
     from smdb.adapters.tables.site_factors import factor_rows
     from smdb.store.selection import Selection
-    from smdb.workflows import soil as analysis
-    from smdb.workflows.gmpe import write_rows
-    from smdb.workflows.simulate import needs_database, read_scenario
+    from smdb.workflows.gmpe.models import write_rows
+    from smdb.workflows.simulation.simulate import needs_database, read_scenario
+    from smdb.workflows.site import soil as analysis
 
     columns = analysis.read_profiles(profiles)
     wanted = Selection(event, station, min_magnitude=min_magnitude, max_distance_km=max_distance, site_class=site_class)

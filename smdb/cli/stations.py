@@ -73,7 +73,7 @@ def edit(
 ) -> None:
     """Change a station. New coordinates hold for all its records."""
     from smdb.store import stations
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     place = given(latitude=latitude, longitude=longitude, elevation_m=elevation)
     described = given(code=code or None, network=network, name=name, arc=arc and arc.value, **place)
@@ -89,7 +89,7 @@ def merge(
 ) -> None:
     """Make one station of several. The first keeps its code and place, and gains the others' records."""
     from smdb.store import stations
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         kept, *gone = (stations.find_station(connection, one) for one in (reference, *others))
@@ -108,7 +108,7 @@ def split(
 ) -> None:
     """Make a new station for some records, as after a move."""
     from smdb.store import stations
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         described = given(code=code, latitude=latitude, longitude=longitude)
@@ -124,7 +124,7 @@ def delete(
 ) -> None:
     """Delete a station."""
     from smdb.store import stations
-    from smdb.workflows import curate
+    from smdb.workflows.catalogue import curate
 
     with open_store(db) as store, store.write() as connection:
         curate.delete_station(connection, stations.find_station(connection, reference), force)

@@ -20,8 +20,8 @@ from smdb.gmpe.predictors import Predictors
 from smdb.gmpe.residuals import Residuals
 from smdb.plots import style
 from smdb.plots.style import BLUE, GREY, PRETTY_UNIT, VERMILION, dress, literal, new_figure, save
-from smdb.workflows.gmpe_fit import Fitted
-from smdb.workflows.gmpe_residuals import Ranking
+from smdb.workflows.gmpe.fit import Fitted
+from smdb.workflows.gmpe.residuals import Ranking
 
 _COLOURS = (BLUE, VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY, "black")
 T = TypeVar("T")

@@ -14,8 +14,8 @@ from smdb.plots import style
 from smdb.plots.basemap import box_around, draw_basemap
 from smdb.plots.style import BLUE, GREY, PRETTY_UNIT, VERMILION, dress, literal, new_figure, save
 from smdb.site.codes import code_spectrum
-from smdb.workflows.hazard import Disaggregated, Hazard
-from smdb.workflows.hazard_results import FIGURES, mapped_values, spectral_period
+from smdb.workflows.hazard.compute import Disaggregated, Hazard
+from smdb.workflows.hazard.results import FIGURES, mapped_values, spectral_period
 
 _COLOURS = (BLUE, VERMILION, style.GREEN, style.ORANGE, style.PURPLE, style.SKY)
 _MOST_SITES, _MOST_PANELS = len(_COLOURS), 9

@@ -17,7 +17,7 @@ from smdb.macroseismic.scales import roman
 from smdb.plots.basemap import Box, box_around, draw_basemap
 from smdb.plots.style import BLUE, GREY, ORANGE, VERMILION, dress, new_figure
 from smdb.store.rows import Row
-from smdb.workflows.intensity_field import IntensityField, isoseismal_levels
+from smdb.workflows.intensity.field import IntensityField, isoseismal_levels
 
 # A colour a degree, the same on every map. VII+ has that of VII.
 INTENSITY_COLOURS = colormaps["inferno_r"].resampled(11)

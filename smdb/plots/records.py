@@ -14,8 +14,8 @@ from smdb.plots.style import AXIS_COLOUR, GREY, PRETTY_UNIT, VERMILION, dress, e
 from smdb.signal.cleaning import describe_band
 from smdb.signal.series import aligned, velocity_displacement
 from smdb.site.codes import code_spectrum
-from smdb.workflows import analysis
-from smdb.workflows.waveforms import RecordData
+from smdb.workflows.records import curves as analysis
+from smdb.workflows.records.waveforms import RecordData
 
 _NAMES: dict[Quantity, str] = {"acc": "Acceleration", "vel": "Velocity", "dis": "Displacement"}
 _MOST_FLAG_LINES = 4

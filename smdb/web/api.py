@@ -14,8 +14,8 @@ from smdb.store.rows import Row
 from smdb.web.context import Database, Id, record_of
 from smdb.web.guards import Reviewer
 from smdb.web.queries import Key, Latitude, Longitude, PagedSearch, Parameters, SearchQuery
-from smdb.workflows.locality_review import decide_locality
-from smdb.workflows.review import review_record
+from smdb.workflows.intensity.locality_review import decide_locality
+from smdb.workflows.records.review import review_record
 
 router = APIRouter(prefix="/api/v1")
 Item = TypeVar("Item")

@@ -13,8 +13,8 @@ from smdb.plots.style import AXIS_COLOUR, PRETTY_UNIT, PURPLE
 from smdb.signal.series import velocity_displacement
 from smdb.store.rows import Row
 from smdb.web.wording import COMPONENT_NAMES, number
-from smdb.workflows import analysis
-from smdb.workflows.waveforms import RecordData
+from smdb.workflows.records import curves as analysis
+from smdb.workflows.records.waveforms import RecordData
 
 Chart = dict[str, Any]
 Series = dict[str, Any]

@@ -14,8 +14,8 @@ from smdb.store import Connection, events, search
 from smdb.web.context import Database
 from smdb.web.queries import Conditions
 from smdb.web.streaming import Streamed, in_turns
-from smdb.workflows.downloads import LEFT_OUT, exported_files, flatfile_bytes, zip_bytes
-from smdb.workflows.export import FORMATS
+from smdb.workflows.export.downloads import LEFT_OUT, exported_files, flatfile_bytes, zip_bytes
+from smdb.workflows.export.files import FORMATS
 
 router = APIRouter()
 MOST_RECORDS, MOST_QUAKEML_EVENTS = 2000, 5000

@@ -23,9 +23,9 @@ from smdb.web.charts import INK, log_chart, series
 from smdb.web.context import Database, Id, event_of, record_of, station_of
 from smdb.web.guards import Reviewer
 from smdb.web.queries import Parameters, Words
-from smdb.workflows.attenuation import Attenuation, attenuation
-from smdb.workflows.station_ratio import station_ratio
-from smdb.workflows.waveforms import RecordData, load_cleaned, load_raw, preview
+from smdb.workflows.gmpe.attenuation import Attenuation, attenuation
+from smdb.workflows.records.station_ratio import station_ratio
+from smdb.workflows.records.waveforms import RecordData, load_cleaned, load_raw, preview
 
 router = APIRouter(prefix="/_")
 MOST_RATIOS = 20

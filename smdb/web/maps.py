@@ -22,8 +22,8 @@ from smdb.web import wording
 from smdb.web.context import Database, Id, event_of, station_of
 from smdb.web.pages import StationSearch
 from smdb.web.queries import Conditions, Parameters
-from smdb.workflows.intensity_field import IntensityField, fit_field, isoseismal_levels, load_field
-from smdb.workflows.locality_review import DoubtfulLocality
+from smdb.workflows.intensity.field import IntensityField, fit_field, isoseismal_levels, load_field
+from smdb.workflows.intensity.locality_review import DoubtfulLocality
 
 router = APIRouter(prefix="/_/maps")
 MOST_POINTS = 3000

@@ -14,7 +14,7 @@ from smdb.web.context import Database, Id, event_of, record_of, render, station_
 from smdb.web.fdsn import dataselect, event, station
 from smdb.web.queries import PagedSearch, Paging, SearchQuery, Words
 from smdb.web.wording import station_code
-from smdb.workflows.attenuation import model_choices
+from smdb.workflows.gmpe.attenuation import model_choices
 
 router = APIRouter()
 _STATION_ORDERS = {"station": "station", "vs30": "vs30", "records": "records"}

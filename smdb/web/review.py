@@ -13,8 +13,8 @@ from smdb.web.context import Database, Id, event_of, record_of, render
 from smdb.web.guards import Reviewer
 from smdb.web.pages import TableState, table_values
 from smdb.web.queries import Key, Parameters, Words
-from smdb.workflows.locality_review import doubtful_localities
-from smdb.workflows.review import review_queue
+from smdb.workflows.intensity.locality_review import doubtful_localities
+from smdb.workflows.records.review import review_queue
 
 router = APIRouter()
 _LISTED_LOCALITIES = 12

@@ -11,7 +11,7 @@ from smdb.store import Connection
 from smdb.web.context import Database
 from smdb.web.fdsn.protocol import Channels, Posted, Service, answer, parse_lines
 from smdb.web.streaming import in_turns
-from smdb.workflows.channels import Cut, cut_streams, find_cuts
+from smdb.workflows.export.seed_channels import Cut, cut_streams, find_cuts
 
 MINISEED = "application/vnd.fdsn.mseed"
 MOST_SAMPLES, MOST_TRACES, MOST_SEARCHED = 100_000_000, 6000, 60_000

@@ -20,7 +20,7 @@ from smdb.web.downloads import MOST_QUAKEML_EVENTS
 from smdb.web.fdsn.protocol import TEXT, XML, Region, Service, answer, field_text, parse
 from smdb.web.queries import Words
 from smdb.web.streaming import OBSPY
-from smdb.workflows.channels import matches
+from smdb.workflows.export.seed_channels import matches
 
 CATALOG = "smdb"
 _HEADER = (

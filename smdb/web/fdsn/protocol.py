@@ -17,7 +17,7 @@ from smdb.store import Connection, Store
 from smdb.web.context import templates
 from smdb.web.queries import Latitude, Longitude, explain
 from smdb.web.streaming import Streamed
-from smdb.workflows.channels import Window
+from smdb.workflows.export.seed_channels import Window
 
 VERSIONS = {"event": "1.2.0", "station": "1.1.0", "dataselect": "1.1.0"}
 XML, TEXT = "application/xml", "text/plain"

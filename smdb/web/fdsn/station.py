@@ -18,7 +18,7 @@ from smdb.store import Connection
 from smdb.store.rows import Row
 from smdb.web.context import Database
 from smdb.web.fdsn.protocol import TEXT, XML, Channels, Posted, Region, Service, Time, answer, field_text, parse_lines
-from smdb.workflows.channels import Epoch, Span, Stations, Window, channel_epochs
+from smdb.workflows.export.seed_channels import Epoch, Span, Stations, Window, channel_epochs
 
 MOST_CHANNELS = 10_000
 _UNKNOWN_START = UTCDateTime(1900, 1, 1)  # the text format cannot do without one

@@ -1,0 +1,7 @@
+"""Data from web services."""
+
+from smdb.api.base import Base
+
+
+class Fetching(Base):
+    pass

@@ -1,0 +1,1 @@
+"""Records, values and catalogues as files for other programs."""

@@ -1,0 +1,188 @@
+"""The cleaned records as SEED channels: their epochs, and their samples within a window of time."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fnmatch import translate
+from functools import lru_cache
+from itertools import groupby
+from typing import Any
+
+from obspy import Stream, Trace, UTCDateTime
+
+from smdb.adapters.writers.seismological import channel_of, seed_codes
+from smdb.store import Connection
+from smdb.store.fdsn import trace_rows
+from smdb.store.rows import Row
+from smdb.store.selection import select_stations
+from smdb.workflows.records.streams import to_stream
+from smdb.workflows.records.waveforms import load_cleaned
+
+Span = tuple[float, float]
+# Where the pads were trimmed, what stays of the last one to bring the trace to rest.
+_LONGEST_FADE_S, _LEAST_FADE_SAMPLES = 2.0, 20
+
+
+def matches(patterns: str, code: str) -> bool:
+    """Patterns have commas between them, `*` and `?` as wildcards, and `--` for no code. Case does not count.
+
+    >>> matches("H?,TK", "HL"), matches("--", ""), matches("--", "00"), matches("*", "")
+    (True, True, False, True)
+    """
+    return bool(_compiled(patterns).match(code))
+
+
+@lru_cache(256)
+def _compiled(patterns: str) -> re.Pattern[str]:
+    wanted = {one.strip() for one in patterns.split(",")}
+    return re.compile("|".join(translate("" if one == "--" else one) for one in wanted), re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Patterns of SEED codes, and seconds since 1970."""
+
+    network: str = "*"
+    station: str = "*"
+    location: str = "*"
+    channel: str = "*"
+    start_s: float = float("-inf")
+    end_s: float = float("inf")
+
+    def overlaps(self, span: Span) -> bool:
+        return span[0] <= self.end_s and span[1] >= self.start_s
+
+    def names(self, location: str, channel: str) -> bool:
+        return matches(self.location, location) and matches(self.channel, channel)
+
+
+class Stations:
+    """Rows of `v_station`, to be found by their SEED codes."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._by_code: dict[str, list[tuple[str, Row]]] = defaultdict(list)
+        for row in select_stations(connection)[1]:
+            network, code, _ = seed_codes(row)
+            self._by_code[code.upper()].append((network, dict(row)))
+
+    def named_by(self, window: Window) -> dict[int, Row]:
+        plain = window.station.isalnum()  # a bulk request has thousands of these
+        codes = [window.station.upper()] if plain else [one for one in self._by_code if matches(window.station, one)]
+        found = (pair for code in codes for pair in self._by_code.get(code, ()))
+        return {row["station_id"]: row for network, row in found if matches(window.network, network)}
+
+
+def _codes(station: Row, trace: Row) -> tuple[str, str]:
+    """The location and the channel, as the record's miniSEED has them."""
+    instrument = trace["instrument"] if len(trace["instrument"]) == 2 else "HN"
+    location = trace["location"] and seed_codes({**station, **trace})[2]
+    return location, instrument + trace["orientation"]
+
+
+def _cleaned_span(trace: Row) -> Span:
+    """It holds the whole trace. Only the samples tell the very end, which may come a little earlier."""
+    tail = max(-trace["offset_s"], _LONGEST_FADE_S + trace["dt"], _LEAST_FADE_SAMPLES * trace["dt"])
+    return trace["start_s"] + trace["offset_s"], trace["start_s"] + (trace["npts"] - 1) * trace["dt"] + tail
+
+
+@dataclass
+class Epoch:
+    """From the first to the last of a run of a channel's records with one direction, rate and place."""
+
+    location: str
+    channel: str
+    first: Row
+    spans: list[Span] = field(default_factory=list)
+
+    @property
+    def span(self) -> Span:
+        return self.spans[0][0], max(end for _, end in self.spans)
+
+    @property
+    def dates(self) -> Span:
+        """In whole seconds, as the text format has them, and with the second to spare that `channel_of` adds."""
+        return math.floor(self.span[0]) - 1, math.ceil(self.span[1]) + 1
+
+    def as_channel(self, station: Row) -> Any:
+        trace = self.first
+        placed = trace if trace["latitude"] is not None else station
+        row = {**station, **trace, "station_latitude": placed["latitude"], "station_longitude": placed["longitude"]}
+        start, end = self.dates
+        return channel_of(row, self.channel, trace["axis"], trace["azimuth"], (start + 1, end - 1), 1 / trace["dt"])
+
+
+def channel_epochs(connection: Connection, stations: dict[int, Row]) -> dict[int, list[Epoch]]:
+    """By station, and in the order of location, channel and time."""
+
+    def setting(trace: Row) -> list[Any]:
+        return [trace[name] for name in ("azimuth", "dt", "latitude", "longitude", "sensor_depth_m")]
+
+    by_channel = defaultdict(list)
+    for trace in trace_rows(connection, list(stations)):
+        by_channel[trace["station_id"], *_codes(stations[trace["station_id"]], trace)].append(trace)
+    epochs: dict[int, list[Epoch]] = defaultdict(list)
+    for (station_id, location, channel), traces in sorted(by_channel.items()):
+        last = None
+        for trace in sorted(traces, key=_cleaned_span):
+            if last is None or setting(last.first) != setting(trace):
+                epochs[station_id].append(last := Epoch(location, channel, trace))
+            last.spans.append(_cleaned_span(trace))
+    return epochs
+
+
+@dataclass(frozen=True)
+class Cut:
+    """What a window takes of one trace. `samples` is about how many that is."""
+
+    record_id: int
+    axis: str
+    window: Window
+    samples: int
+
+
+def find_cuts(connection: Connection, windows: Sequence[Window]) -> Iterator[Cut | None]:
+    """None for a trace that was looked at in vain. No sample is read, and a caller can stop at any point."""
+    directory = Stations(connection)
+    for window in dict.fromkeys(windows):
+        stations = directory.named_by(window)
+        for trace in trace_rows(connection, list(stations), (window.start_s, window.end_s)):
+            start, end = span = _cleaned_span(trace)
+            if window.overlaps(span) and window.names(*_codes(stations[trace["station_id"]], trace)):
+                seconds = min(end, window.end_s) - max(start, window.start_s)
+                yield Cut(trace["record_id"], trace["axis"], window, round(seconds / trace["dt"]) + 1)
+            else:
+                yield None
+
+
+def cut_streams(
+    connection: Connection, cuts: Sequence[Cut], least_s: float = 0, longest_only: bool = False
+) -> Iterator[Stream]:
+    """A stream for each record, of the samples inside the windows, in cm/s² and under SEED codes."""
+    if longest_only:  # only the samples tell the lengths, and they are not all kept in memory
+        longest: dict[str, tuple[float, Cut]] = {}
+        for cut, trace in _cut_traces(connection, cuts):
+            if _seconds(trace) > longest.get(trace.id, (0, cut))[0]:
+                longest[trace.id] = _seconds(trace), cut
+        cuts = [cut for _, cut in longest.values()]
+    lasting = (pair for pair in _cut_traces(connection, cuts) if _seconds(pair[1]) >= least_s)
+    for _, own in groupby(lasting, lambda pair: pair[0].record_id):
+        yield Stream([trace for _, trace in own])
+
+
+def _seconds(trace: Trace) -> float:
+    return trace.stats.npts * trace.stats.delta
+
+
+def _cut_traces(connection: Connection, cuts: Sequence[Cut]) -> Iterator[tuple[Cut, Trace]]:
+    for record_id, own in groupby(sorted(cuts, key=lambda cut: (cut.record_id, cut.axis)), lambda cut: cut.record_id):
+        data = load_cleaned(connection, record_id)
+        whole = {trace.stats.smdb.axis: trace for trace in to_stream(data)}
+        for cut in own:
+            ends = UTCDateTime(cut.window.start_s), UTCDateTime(cut.window.end_s)
+            part = whole[cut.axis].slice(*ends, nearest_sample=False)
+            part.stats.network, part.stats.station, part.stats.location = seed_codes(data.row)
+            part.stats.mseed = {"dataquality": "Q"}
+            if len(part):
+                yield cut, part

@@ -1,0 +1,80 @@
+"""A ground-motion model in the place of a simulation, for `smdb compare`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from smdb.core.errors import SmdbError
+from smdb.core.geodesy import distance_km
+from smdb.core.record import Array
+from smdb.gmpe.measure import Measure
+from smdb.gmpe.model import Model
+from smdb.gmpe.predictors import Predictors, event_predictors
+from smdb.simulation.results import Motions
+from smdb.simulation.scenario import Ground
+from smdb.simulation.sites import Target
+from smdb.store import Store, events
+from smdb.workflows.gmpe.models import find_model
+from smdb.workflows.observed.of_event import PERIODS, Value
+from smdb.workflows.simulation.compare import Comparison, observed, residuals
+
+
+def compare_model(
+    store: Store, event: str | int, name: str, *, mechanism: str | None = None, max_distance_km: float | None = None
+) -> Comparison:
+    """`mechanism` replaces the earthquake's own. Sites of unknown ground get the class that simulations give them."""
+    with store.read() as connection:
+        model, event_id = find_model(connection, name), events.find_event(connection, event)
+        found, row = observed(connection, event_id, max_distance_km), events.event_row(connection, event_id)
+        described = events.load_event(connection, event_id)
+    if model.component in ("v", "rotd100"):
+        raise SmdbError(f"{model.name} predicts the component {model.component}; `smdb gmpe residuals` tests that")
+    sites = {one.target: one.row for one in found.recorded} | {one.target: one.row for one in found.felt}
+    default_class = Ground().default_class
+
+    def cases(targets: Sequence[Target]) -> tuple[Predictors, list[str]]:
+        known: dict[str, Any] = {key: [sites.get(t, {}).get(key) for t in targets] for key in ("vs30", "arc")}
+        known["site_class"] = [target.site_class or default_class for target in targets]
+        known |= {"mechanism": mechanism, "rake": None} if mechanism else {}
+        return event_predictors(described, model.distance, *_places(targets), **known)
+
+    def predict(targets: Sequence[Target], periods: Sequence[float]) -> Motions:
+        predictors = cases(targets)[0]
+        epicentral = np.array([distance_km(row["latitude"], row["longitude"], *place) for place in _places(targets).T])
+        pga, pgv = (_geomean(model, Measure(peak), predictors) for peak in ("PGA", "PGV"))
+        psa = _spectra(model, predictors, periods)
+        return Motions(epicentral, pga, pgv, psa, np.full_like(psa, np.nan), np.empty((len(targets), 0)))
+
+    predictors, notes = cases(found.targets)
+    notes += model.warnings(predictors) + found.notes
+    if unknown := sum(target.site_class is None for target in found.targets):
+        notes.append(f"Class {default_class} is assumed at {unknown} of {len(found.targets)} sites.")
+    if model.component == "larger":
+        notes.append(f"{model.name} gives the larger horizontal, and is divided by 1.10 to 1.17 for other components.")
+    if found.felt and not (model.has(Measure("PGA")) and model.has(Measure("PGV"))):
+        notes.append(f"Left out: the intensities, which need both PGA and PGV of {model.name}.")
+    if not (rows := residuals(found, predict(found.targets, PERIODS))):
+        hint = ["Give --mechanism."] * ("mechanism" in model.lacking(predictors))
+        raise SmdbError("\n".join([f"{model.name} predicts nothing that was observed.", *notes, *hint]))
+    return Comparison(row, model.name, found, rows, notes, predict)
+
+
+def _places(targets: Sequence[Target]) -> Array:
+    return np.array([(target.latitude, target.longitude) for target in targets], float).T
+
+
+def _geomean(model: Model, measure: Measure, predictors: Predictors) -> Array:
+    if not model.has(measure):
+        return np.full(predictors.shape, np.nan)
+    factor = Value(measure.name, measure.period_s, model.component, 1.0).over_geomean
+    return model.predict(measure, predictors).median / factor
+
+
+def _spectra(model: Model, predictors: Predictors, periods: Sequence[float]) -> Array:
+    """Interpolated in logs between the model's periods, and NaN beyond them."""
+    own = sorted({measure.period_s for measure in model.coefficients if measure.period_s})
+    if not own or not len(periods):
+        return np.full((*predictors.shape, len(periods)), np.nan)
+    logs = np.log([_geomean(model, Measure("PSA", period), predictors) for period in own]).T
+    return np.exp([np.interp(np.log(periods), np.log(own), site, np.nan, np.nan) for site in logs])

@@ -1,0 +1,1 @@
+"""Seismicity and hazard."""

@@ -1,0 +1,1 @@
+"""Bringing files and the answers of web services into the database."""

@@ -1,0 +1,1 @@
+"""Felt reports: their places and their isoseismals."""

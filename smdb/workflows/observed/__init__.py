@@ -1,0 +1,1 @@
+"""The observations that predictions are tested on."""

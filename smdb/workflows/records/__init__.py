@@ -1,0 +1,1 @@
+"""Processing records, reviewing them and taking their traces out."""

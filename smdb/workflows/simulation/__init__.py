@@ -1,0 +1,1 @@
+"""Simulating earthquakes, and setting simulations against observations."""

@@ -1,0 +1,1 @@
+"""The ground under stations and localities."""
