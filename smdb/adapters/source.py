@@ -9,9 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from smdb.adapters.decoding import decode, is_binary
 from smdb.core.errors import InputError
-from smdb.core.event import Event
+from smdb.core.event import Event, Rupture
 from smdb.core.intensity import IntensityPoint, Settlement
-from smdb.core.record import PublishedFilter, Record, Report
+from smdb.core.record import PublishedFilter, Record, RecordLink, Report
 from smdb.core.section import Reference
 from smdb.core.seismic_source import SeismicSource
 from smdb.core.station import Station
@@ -37,6 +37,8 @@ class Options(BaseModel):
     scale: str | None = None
     agency: str | None = None
     citation: str | None = None
+    licence: str | None = None
+    creator: str | None = None
     encoding: str | None = None
     date_order: Literal["dmy", "mdy"] | None = None
     decimal: Literal["point", "comma"] | None = None
@@ -129,6 +131,8 @@ class Contents:
     intensities: list[IntensityPoint] = field(default_factory=list)
     settlements: list[Settlement] = field(default_factory=list)
     sources: list[SeismicSource] = field(default_factory=list)
+    ruptures: list[Rupture] = field(default_factory=list)
+    links: list[RecordLink] = field(default_factory=list)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ class Origin:
     epicentral_intensity: float | None = None
     ellipticity: float | None = None
     axis_azimuth: float | None = None
+    rejected: bool = False
 
 
 @dataclass(frozen=True)
@@ -30,10 +31,13 @@ class Magnitude:
     value: float
     type: str | None = None
     agency: str | None = None
+    rejected: bool = False
 
     @property
     def is_moment(self) -> bool:
-        return (self.type or "").lower().startswith("mw")
+        """A proxy such as Mw(mB) is converted from another scale, and is not one."""
+        kind = (self.type or "").lower()
+        return kind.startswith("mw") and not any(sign in kind for sign in ("(", "proxy", "_m"))
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,8 @@ class Mechanism:
     """A nodal plane in degrees (Aki and Richards's convention), or only the style of faulting.
 
     With a length and width it is the fault plane. Its corner is the top one from which it runs along strike.
+    `segments` are the quadrilaterals of a rupture that is no one rectangle: four corners each, top edge first, as
+    latitude, longitude and depth in km.
     """
 
     strike: float | None = None
@@ -53,17 +59,33 @@ class Mechanism:
     top_km: float | None = None
     corner_latitude: float | None = None
     corner_longitude: float | None = None
+    segments: tuple[tuple[float, ...], ...] | None = None
+    rejected: bool = False
 
 
 @dataclass(frozen=True)
 class Event:
-    """The first origin is the one that the source prefers. `line` is where the source describes the event."""
+    """The first origin is the one that the source prefers. `line` is where the source describes the event.
+
+    `event_type` is one of QuakeML's words, such as "quarry blast", or "not existing" for a withdrawn event.
+    A part is `rejected` where its own agency says so.
+    """
 
     origins: tuple[Origin, ...]
     magnitudes: tuple[Magnitude, ...] = ()
     mechanisms: tuple[Mechanism, ...] = ()
     name: str | None = None
     line: int | None = None
+    event_type: str | None = None
+    region: str | None = None
+
+
+@dataclass(frozen=True)
+class Rupture:
+    """A fault in a file of its own. `event` is the earthquake itself, or an id, name or date that refers to one."""
+
+    mechanism: Mechanism
+    event: Event | str | None = None
 
 
 def faulting_style(rake: float) -> FaultingStyle:

@@ -37,7 +37,8 @@ class Component:
     """Acceleration in cm/s² along one direction. `start_s` is in seconds since 1970, UTC.
 
     `orientation` is N, E, Z, L, T, 1, 2 or 3. `band` is None for a raw trace, else the provider's correction.
-    `defects` are quality flags, with their reasons, that only the reader could see: a gap, or clipped counts.
+    `defects` are quality flags, with their reasons, that only the reader could see: a gap, clipped counts, or
+    `provider` for the provider's own problem flag.
     """
 
     orientation: str
@@ -54,6 +55,15 @@ class Component:
     @property
     def duration(self) -> float:
         return (len(self.samples) - 1) * self.dt
+
+
+@dataclass(frozen=True)
+class Credit:
+    """Who made the data, how to cite them, and on what terms they may be used."""
+
+    licence: str | None = None
+    citation: str | None = None
+    creator: str | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +84,7 @@ class Record:
     analogue: bool | None = None
     placement: Placement | None = None
     sensor_depth_m: float | None = None
+    credit: Credit = Credit()
 
 
 @dataclass(frozen=True)
@@ -81,7 +92,8 @@ class Report:
     """Values without a waveform, keyed by measure and period (None but for PSA), then by component.
 
     `event` is the earthquake itself, or an id, name or date that refers to one.
-    `method` says how the spectrum differs from pseudo-acceleration, where it does.
+    `method` says how the spectrum differs from pseudo-acceleration, where it does. `directions` has each axis's
+    orientation and azimuth. `defects` are as a component's.
     """
 
     station: Station
@@ -96,6 +108,9 @@ class Report:
     rjb_km: float | None = None
     rrup_km: float | None = None
     line: int | None = None
+    directions: dict[Axis, tuple[str | None, float | None]] = field(default_factory=dict)
+    defects: dict[str, str] = field(default_factory=dict)
+    credit: Credit = Credit()
 
 
 @dataclass(frozen=True)
@@ -105,6 +120,15 @@ class PublishedFilter:
     station: Station
     event: str | None
     band: Band
+    line: int | None = None
+
+
+@dataclass(frozen=True)
+class RecordLink:
+    """A table's word that the record of this name, such as THEA7802, is of this earthquake."""
+
+    name: str
+    event: Event | str
     line: int | None = None
 
 

@@ -16,6 +16,8 @@ class Site:
 
 @dataclass(frozen=True)
 class Station:
+    """`start_s` and `end_s` bound the epoch that a source describes. `sensors` names its instruments in words."""
+
     code: str
     network: str | None = None
     name: str | None = None
@@ -24,3 +26,6 @@ class Station:
     elevation_m: float | None = None
     site: Site = Site()
     arc: Literal["back-arc", "along-arc"] | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    sensors: str | None = None

@@ -13,7 +13,7 @@ from sqlalchemy.pool import QueuePool
 from smdb.core.errors import SmdbError, UsageError, needs_extra
 
 # The newest migration. It is stated here so that opening a database need not load Alembic.
-REVISION = "0001"
+REVISION = "0002"
 _WRITE_LOCK = 0x736D6462  # "smdb"
 _LOCK_WAIT_S = 600
 Location = str | os.PathLike[str] | None

@@ -169,7 +169,10 @@ def load_events(connection: Connection, event_ids: Iterable[int]) -> dict[int, E
             events[event_id] = Event(
                 tuple(from_row(Origin, row, time=EventTime.from_iso(row["time"])) for row in own[0]),
                 tuple(from_row(Magnitude, row) for row in own[1]),
-                tuple(from_row(Mechanism, row) for row in own[2]),
+                tuple(
+                    from_row(Mechanism, row, segments=row["segments"] and tuple(map(tuple, row["segments"])))
+                    for row in own[2]
+                ),
                 name,
             )
     return events

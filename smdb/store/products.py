@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from smdb.core.errors import SmdbError
 from smdb.core.record import Axis
@@ -201,7 +201,11 @@ def value_rows(
 def band_rows(connection: Connection, product_ids: Sequence[int]) -> list[Row]:
     """Each trace's corners and direction."""
     query = select(
-        *product_component.c["product_id", "axis", "highpass_hz", "lowpass_hz"], *component.c["orientation", "azimuth"]
+        *product_component.c["product_id", "axis", "highpass_hz", "lowpass_hz"],
+        *(
+            func.coalesce(component.c[name], product_component.c[name]).label(name)
+            for name in ("orientation", "azimuth")
+        ),
     )
     return list(
         connection.execute(query.outerjoin(component).where(product_component.c.product_id.in_(product_ids))).mappings()

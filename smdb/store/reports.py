@@ -61,7 +61,12 @@ def add_report(connection: Connection, record_id: int, report: Report, file_id: 
         usable_max_period_s=low and 1 / low,
         vertical_usable_max_period_s=vertical_low and 1 / vertical_low,
     )
-    bands = [{"axis": axis} | band_to_row(band) for axis, band in report.bands.items()]
+    bands = [
+        {"axis": axis}
+        | band_to_row(report.bands.get(axis))
+        | dict(zip(("orientation", "azimuth"), report.directions.get(axis, (None, None)), strict=True))
+        for axis in sorted({*report.bands, *report.directions})
+    ]
     _add_parts(connection, product_id, bands, measures, ordinates)
     if earlier:
         combine_reports(connection, record_id)

@@ -71,7 +71,8 @@ def test_the_migrations_also_equal_them_in_what_alembic_does_not_compare(cli):
             rows = plain.execute(
                 "SELECT name, sql FROM sqlite_master WHERE type <> 'view' AND tbl_name <> 'smdb_version'"
             )
-            return {name: sorted(line.strip(" ,\t") for line in (sql or "").split("\n")) for name, sql in rows}
+            # SQLite writes an added column on the line of the one before it.
+            return {name: sorted(filter(None, map(str.strip, re.split(r"[,\n]", sql or "")))) for name, sql in rows}
 
     assert schema("smdb.sqlite") == schema("models.sqlite")
 

@@ -11,9 +11,10 @@ from smdb.store.tables.products import (
     product_component,
     quality_flag,
     recipe,
+    review,
     spectrum,
 )
-from smdb.store.tables.records import component, published_filter, record, review, station
+from smdb.store.tables.records import component, published_filter, record, station
 from smdb.store.tables.simulations import simulation_run, simulation_value, simulation_waveform
 from smdb.store.tables.sources import change_log, ingest_outcome, ingest_run, response, setting, source_file
 

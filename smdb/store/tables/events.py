@@ -1,6 +1,6 @@
 """Earthquakes, with what each agency says of them."""
 
-from sqlalchemy import Boolean, Column, Double, Integer, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Double, Integer, Table, Text, false
 
 from smdb.store.tables.base import from_file, key, metadata, numbers, one_chosen, part_of, texts
 
@@ -10,8 +10,19 @@ def _pinned() -> Column[bool]:
     return Column("pinned", Boolean, nullable=False)
 
 
+def _rejected() -> Column[bool]:
+    return Column("rejected", Boolean, nullable=False, server_default=false())
+
+
 # Ids are never used twice, so one that a user noted cannot come to mean another earthquake.
-event = Table("event", metadata, key(), *texts("name"), Column("name_key", Text, index=True), sqlite_autoincrement=True)
+event = Table(
+    "event",
+    metadata,
+    key(),
+    *texts("name", "event_type", "region"),
+    Column("name_key", Text, index=True),
+    sqlite_autoincrement=True,
+)
 
 origin = Table(
     "origin",
@@ -28,6 +39,7 @@ origin = Table(
     Column("agency_id", Text, index=True),
     *texts("kind", nullable=False),
     *numbers("epicentral_intensity", "ellipticity", "axis_azimuth"),
+    _rejected(),
     *one_chosen("origin", "event_id"),
     _pinned(),
     from_file(),
@@ -40,6 +52,7 @@ magnitude = Table(
     part_of("event"),
     *numbers("value", nullable=False),
     *texts("type", "agency"),
+    _rejected(),
     *one_chosen("magnitude", "event_id"),
     _pinned(),
     from_file(),
@@ -53,6 +66,8 @@ mechanism = Table(
     *numbers("strike", "dip", "rake"),
     *texts("style", "agency"),
     *numbers("length_km", "width_km", "top_km", "corner_latitude", "corner_longitude"),
+    Column("segments", JSON(none_as_null=True)),
+    _rejected(),
     *one_chosen("mechanism", "event_id"),
     _pinned(),
     from_file(),

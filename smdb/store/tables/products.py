@@ -29,6 +29,9 @@ product = Table(
     # The band in which both horizontals can be trusted.
     *numbers("highpass_hz", "lowpass_hz", "usable_min_period_s", "usable_max_period_s"),
     *numbers("vertical_usable_max_period_s"),
+    # good, check or bad; NULL for a result of format 0001, which counts as it did until it is processed again.
+    *texts("grade"),
+    *texts("p_time", "window_start", "window_end"),
     *one_chosen("product", "record_id", "is_current"),
 )
 
@@ -40,6 +43,9 @@ product_component = Table(
     refers_to("component"),
     *band_columns(),
     *texts("corner_basis"),
+    # Of reported values, which have no component.
+    *texts("orientation"),
+    *numbers("azimuth"),
     *numbers("usable_low_hz", "usable_high_hz"),
     # Seconds from the input's first sample: to this trace's first sample, and to the first arrival.
     *numbers("offset_s", "onset_s"),
@@ -80,4 +86,15 @@ spectrum = Table(
     Column("period_s", Double, primary_key=True),
     *numbers(*VALUE_COLUMNS),
     sqlite_with_rowid=False,
+)
+
+# An analyst's decision. Processing reads it and never writes it.
+review = Table(
+    "review",
+    metadata,
+    part_of("record", primary_key=True),
+    *texts("decision"),
+    *numbers("highpass_hz", "lowpass_hz", "vertical_highpass_hz", "vertical_lowpass_hz"),
+    *texts("note"),
+    *texts("reviewed_at", nullable=False),
 )

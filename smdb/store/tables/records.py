@@ -52,6 +52,7 @@ record = Table(
     *numbers("repi_km", "rhyp_km", "rjb_km", "rrup_km"),
     # Of the path from the epicentre: where it starts, and where it arrives.
     *numbers("azimuth", "radial_azimuth"),
+    *texts("licence", "citation", "creator"),
     Index(None, "station_id", "start_s"),
     Index(None, "event_basis"),
     sqlite_autoincrement=True,
@@ -87,15 +88,4 @@ published_filter = Table(
     *band_columns(),
     from_file(),
     UniqueConstraint("event_id", "station_id"),
-)
-
-# An analyst's decision. Processing reads it and never writes it.
-review = Table(
-    "review",
-    metadata,
-    part_of("record", primary_key=True),
-    *texts("decision"),
-    *numbers("highpass_hz", "lowpass_hz", "vertical_highpass_hz", "vertical_lowpass_hz"),
-    *texts("note"),
-    *texts("reviewed_at", nullable=False),
 )

@@ -2,9 +2,9 @@
 
 from sqlalchemy import Connection
 
-from smdb.store.views import macroseismic, models, records
+from smdb.store.views import catalogue, macroseismic, models, values
 
-VIEWS = records.VIEWS | macroseismic.VIEWS | models.VIEWS
+VIEWS = catalogue.VIEWS | values.VIEWS | macroseismic.VIEWS | models.VIEWS
 
 
 def drop_views(connection: Connection) -> None:

@@ -42,7 +42,7 @@ def edit_event(
     """What was ingested stays. The changed origin, magnitude or mechanism is added beside it, and preferred."""
     before = events.load_event(connection, event_id)
     earlier = before.mechanisms[0] if before.mechanisms else Mechanism()
-    restyled = {"style": None} if "rake" in (mechanism or {}) else {}
+    restyled: dict[str, Any] = {"style": None} if "rake" in (mechanism or {}) else {}
     edited = Event(
         (replace(before.origins[0], agency=EDITOR, agency_id=None, **origin),) if origin else (),
         (replace(magnitude, agency=EDITOR),) if magnitude else (),
