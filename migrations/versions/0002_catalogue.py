@@ -17,3 +17,5 @@ def upgrade() -> None:
     op.add_column("origin", sa.Column("rejected", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("magnitude", sa.Column("rejected", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.add_column("mechanism", sa.Column("rejected", sa.Boolean(), nullable=False, server_default=sa.false()))
+    op.add_column("event", sa.Column("region_key", sa.Text()))
+    op.add_column("station", sa.Column("site_id", sa.Integer()))

@@ -68,7 +68,7 @@ class Event:
     """The first origin is the one that the source prefers. `line` is where the source describes the event.
 
     `event_type` is one of QuakeML's words, such as "quarry blast", or "not existing" for a withdrawn event.
-    A part is `rejected` where its own agency says so.
+    A part is `rejected` where its own agency says so. `revised_s` is when the agency last changed the solution.
     """
 
     origins: tuple[Origin, ...]
@@ -78,6 +78,7 @@ class Event:
     line: int | None = None
     event_type: str | None = None
     region: str | None = None
+    revised_s: float | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """Settings, and the log of what people changed."""
 
 import getpass
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -23,6 +25,19 @@ def set_setting(connection: Connection, name: str, value: Any) -> None:
 def log_change(connection: Connection, subject: str, subject_id: int | None, action: str, **details: Any) -> None:
     entry = {"subject": subject, "subject_id": subject_id, "action": action, "details": details}
     insert(connection, change_log, changed_at=now_iso(), author=_user(), **entry)
+
+
+@contextmanager
+def decision(
+    connection: Connection, subject: str, subject_id: int | None, action: str, why: str | None = None, **details: Any
+) -> Iterator[None]:
+    """One change by a person."""
+    yield
+    log_change(connection, subject, subject_id, action, **details, **({"why": why} if why else {}))
+
+
+def remember_record(connection: Connection, record_id: int) -> None:
+    """Call it inside a `decision`, before the record's review or results change."""
 
 
 def recent_changes(connection: Connection, most: int) -> list[Row]:

@@ -5,16 +5,22 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, fields
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from sqlalchemy import Connection, Table
+from sqlalchemy import Connection, Result, Table
 
 from smdb.core.record import Band
 from smdb.store.tables import VALUE_COLUMNS
 
 Row = Mapping[Any, Any]
 T = TypeVar("T", bound=Any)
+
+
+def typed_rows(kind: type[T], result: Result[Any]) -> list[T]:
+    """The rows of a query as the TypedDict that describes its columns."""
+    names = list(result.keys())
+    return [cast(T, dict(zip(names, row, strict=True))) for row in result]
 
 
 def insert(connection: Connection, table: Table, **values: Any) -> int:

@@ -26,6 +26,8 @@ station = Table(
     *texts("name"),
     *numbers("latitude", "longitude", "elevation_m"),
     *texts("arc"),
+    # The id of one of the stations that are one site; NULL for a station that stands alone.
+    Column("site_id", Integer),
     from_file(),
 )
 

@@ -15,7 +15,8 @@ LEFT JOIN mechanism f ON f.event_id = e.id AND f.preferred
 
 _STATION = """
 SELECT s.id AS station_id, s.network, s.code AS station, s.name, s.latitude, s.longitude, s.elevation_m,
-       g.vs30, g.site_class, g.class_basis, g.ec8_class, g.vs30_method, s.arc
+       g.vs30, g.site_class, g.class_basis, g.ec8_class, g.vs30_method, s.arc,
+       COALESCE(s.site_id, s.id) AS site_id
 FROM station s
 LEFT JOIN site g ON g.station_id = s.id AND g.preferred
 """
@@ -36,7 +37,7 @@ SELECT r.id AS record_id, r.event_id, s.network, s.station, r.repi_km, r.rhyp_km
        CASE WHEN r.has_waveform THEN 'waveform' ELSE 'reported' END AS source,
        p.id AS product_id, k.name AS recipe, p.highpass_hz, p.lowpass_hz, p.usable_min_period_s, p.usable_max_period_s,
        p.vertical_usable_max_period_s, {RESULT_COLUMNS.strip()},
-       r.licence, r.citation, r.creator
+       s.site_id, r.licence, r.citation, r.creator
 FROM record r
 JOIN v_station s ON s.station_id = r.station_id
 LEFT JOIN event e ON e.id = r.event_id
