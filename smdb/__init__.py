@@ -3,22 +3,24 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from smdb.core.errors import SmdbError
+from smdb.core.errors import Note, SmdbError
 from smdb.core.version import __version__
 
 if TYPE_CHECKING:
     from smdb.api import Database, open
+    from smdb.api.result import Result
     from smdb.signal.response import response_spectrum, rotd
 
 # Loaded on first use, so that `smdb --help` does not wait for Numba or ObsPy.
 _HOMES = {
     "Database": "smdb.api",
+    "Result": "smdb.api.result",
     "open": "smdb.api",
     "response_spectrum": "smdb.signal.response",
     "rotd": "smdb.signal.response",
 }
 
-__all__ = ["Database", "SmdbError", "__version__", "open", "response_spectrum", "rotd"]
+__all__ = ["Database", "Note", "Result", "SmdbError", "__version__", "open", "response_spectrum", "rotd"]
 
 
 def __getattr__(name: str) -> Any:

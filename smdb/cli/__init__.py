@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 
 import typer
 
@@ -25,10 +26,17 @@ from smdb.cli import (
     stations,
 )
 from smdb.cli.common import Db, chosen, say
-from smdb.core.errors import SmdbError, UsageError
+from smdb.cli.help import GroupedCommands
+from smdb.core.errors import Note, SmdbError, UsageError
 from smdb.core.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=GroupedCommands,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for module in (
     demo,
     ingest,
@@ -73,7 +81,8 @@ def main(arguments: list[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):  # Greek names must survive a pipe in any locale
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        app(arguments, prog_name="smdb")
+        with warnings.catch_warnings(action="ignore", category=Note):  # the commands print them
+            app(arguments, prog_name="smdb")
     except SmdbError as error:
         say(str(error))
         sys.exit(2 if isinstance(error, UsageError) else 1)

@@ -15,6 +15,8 @@ from smdb.adapters.spreadsheet import plain, write_csv
 from smdb.core.errors import UsageError
 
 if TYPE_CHECKING:
+    from smdb.api import Database
+    from smdb.api.result import Result
     from smdb.store import Store
 
 
@@ -73,6 +75,12 @@ def open_store(db: str | None, *, create: bool = False) -> "Store":
     return Store(db or chosen.db, create=create)
 
 
+def open_database(db: str | None, *, create: bool = False) -> "Database":
+    from smdb.api import Database
+
+    return Database(open_store(db, create=create))
+
+
 def given(**options: Any) -> dict[str, Any]:
     """Those that the user gave."""
     if name := next(
@@ -85,6 +93,11 @@ def given(**options: Any) -> dict[str, Any]:
 def say(message: str) -> None:
     """Progress and messages go to stderr, so that stdout holds only data."""
     print("\n".join(map(_printable, message.split("\n"))), file=sys.stderr)
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(note)
 
 
 def _printable(text: str) -> str:
@@ -114,6 +127,14 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[Any]], format_: 
         _print_json(columns, rows)
     else:
         _print_aligned(columns, [[plain(value) for value in row] for row in rows])
+
+
+def print_result(result: "Result", format_: TableFormat, columns: Sequence[str] | None = None) -> None:
+    """The notes to stderr, and the table, or these of its columns, to stdout."""
+    say_notes(result.notes)
+    names = list(result.columns)
+    places = range(len(names)) if columns is None else [names.index(column) for column in columns]
+    print_table([names[n] for n in places], ([row[n] for n in places] for row in result.rows), format_)
 
 
 def print_rows(rows: Iterable[Mapping[Any, Any]], columns: Sequence[str], format_: TableFormat) -> None:

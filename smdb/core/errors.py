@@ -9,6 +9,10 @@ class UsageError(SmdbError):
     """An argument or option that cannot be meant. The command line exits with 2."""
 
 
+class ArgumentError(UsageError, ValueError):
+    """A function's argument that cannot be meant. It is also a ValueError, as Python's own functions raise."""
+
+
 class InputError(SmdbError):
     """A file that cannot be used.
 
@@ -36,6 +40,10 @@ class NothingToIngestError(InputError):
 
 class ProcessingError(SmdbError):
     """A record that a recipe cannot be applied to. The record stays, with this as its reason."""
+
+
+class Note(UserWarning):
+    """Something that was assumed or left out. Python gets it as a warning, and the command line prints it."""
 
 
 def needs_extra(what: str, extra: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 from scipy import fft
 
+from smdb.core.errors import ArgumentError
 from smdb.core.record import Array
 
 _STEPS_A_DECADE = 40
@@ -59,6 +60,6 @@ def kappa(frequencies: Array, amplitudes: Array, band_hz: tuple[float, float]) -
     """The decay exp(-π κ f) of an acceleration spectrum (Anderson and Hough, 1984): κ in s and its standard error."""
     inside = (frequencies >= band_hz[0]) & (frequencies <= band_hz[1]) & (amplitudes > 0)
     if inside.sum() < 10:
-        raise ValueError(f"too few frequencies between {band_hz[0]:g} and {band_hz[1]:g} Hz to fit kappa")
+        raise ArgumentError(f"too few frequencies between {band_hz[0]:g} and {band_hz[1]:g} Hz to fit kappa")
     (slope, _), covariance = np.polyfit(frequencies[inside], np.log(amplitudes[inside]), 1, cov=True)
     return float(-slope / np.pi), float(np.sqrt(covariance[0, 0]) / np.pi)

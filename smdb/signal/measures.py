@@ -2,21 +2,14 @@
 
 import numpy as np
 
+from smdb.core.measures import arias_intensity as arias_intensity
+from smdb.core.measures import cumulative_absolute_velocity as cumulative_absolute_velocity
 from smdb.core.periods import ESM_PERIODS
 from smdb.core.record import Array
 from smdb.core.units import G_CM_S2
 from smdb.signal.series import integrate
 
 HOUSNER_PERIODS = np.array([period for period in ESM_PERIODS if 0.1 <= period <= 2.5])
-
-
-def arias_intensity(acc: Array, dt: float) -> float:
-    """π / 2g times the integral of acceleration squared, in cm/s (Arias, 1970)."""
-    return float(np.pi / (2 * G_CM_S2) * integrate(acc**2, dt)[-1])
-
-
-def cumulative_absolute_velocity(acc: Array, dt: float) -> float:
-    return float(integrate(np.abs(acc), dt)[-1])
 
 
 def husid(acc: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from smdb.core.errors import ProcessingError
+from smdb.core.measures import all_measures
 from smdb.core.periods import DAMPING
 from smdb.core.record import Array, Axis, Component
 from smdb.signal import measures
@@ -97,9 +98,7 @@ class Motion:
 
 def _energy_measures(trace: Component, bracket: float) -> dict[str, float]:
     acc, dt = trace.samples, trace.dt
-    return {
-        "ARIAS": measures.arias_intensity(acc, dt),
-        "CAV": measures.cumulative_absolute_velocity(acc, dt),
+    return {name: one.compute(acc, dt) for name, one in all_measures().items() if one.compute} | {
         "D5_75": measures.significant_duration(acc, dt, (0.05, 0.75)),
         "D5_95": measures.significant_duration(acc, dt, (0.05, 0.95)),
         "BRACKETED": measures.bracketed_duration(acc, dt, bracket),

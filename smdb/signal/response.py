@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from smdb.core.errors import ArgumentError
 from smdb.core.periods import DAMPING
 from smdb.core.record import Array
 from smdb.signal.oscillator import Response, band_limited_filters, identity_filter, piecewise_linear_filters
@@ -85,15 +86,15 @@ def rotated_peaks(h1: ArrayLike, h2: ArrayLike) -> Array:
 
 def _traces(*series: ArrayLike) -> Array:
     if any(np.ma.is_masked(one) for one in series):
-        raise ValueError("the acceleration has masked samples; fill or cut its gaps first")
+        raise ArgumentError("the acceleration has masked samples; fill or cut its gaps first")
     arrays = [np.asarray(one, dtype=float) for one in series]
     if any(array.ndim != 1 or array.size == 0 for array in arrays):
-        raise ValueError("the acceleration must be one non-empty series of samples")
+        raise ArgumentError("the acceleration must be one non-empty series of samples")
     if len(arrays[0]) != len(arrays[-1]):
-        raise ValueError(f"h1 has {len(arrays[0])} samples and h2 {len(arrays[-1])}; give both over the same times")
+        raise ArgumentError(f"h1 has {len(arrays[0])} samples and h2 {len(arrays[-1])}; give both over the same times")
     traces = np.array(arrays)
     if not np.isfinite(traces).all():
-        raise ValueError("the acceleration holds NaN or infinite samples")
+        raise ArgumentError("the acceleration holds NaN or infinite samples")
     return traces
 
 
@@ -118,14 +119,14 @@ def _upsampled(traces: Array, rest_after: int) -> Array:
 def _spectra(traces: Array, dt: float, periods: ArrayLike, damping: float, kind: Kind, method: Method) -> Array:
     periods = np.asarray(periods, dtype=float).ravel()
     if not 0 < dt < np.inf:
-        raise ValueError(f"dt is {dt}; it must be a positive number of seconds")
+        raise ArgumentError(f"dt is {dt}; it must be a positive number of seconds")
     if not 0 <= damping < 1:
-        raise ValueError(f"damping is {damping}; give it as a fraction of critical, such as 0.05")
+        raise ArgumentError(f"damping is {damping}; give it as a fraction of critical, such as 0.05")
     if not (np.isfinite(periods) & (periods >= 0)).all():
-        raise ValueError("periods must be finite and not negative")
+        raise ArgumentError("periods must be finite and not negative")
     for name, value, choices in (("kind", kind, get_args(Kind)), ("method", method, get_args(Method))):
         if value not in choices:
-            raise ValueError(f"{name} is {value!r}; choose from {', '.join(choices)}")
+            raise ArgumentError(f"{name} is {value!r}; choose from {', '.join(choices)}")
 
     peaks = np.zeros((len(periods), _directions(traces).shape[1]))
     flexible = periods > 0
@@ -146,6 +147,6 @@ def _oscillator_peaks(
     # Free vibration has its largest swing within half a damped period.
     rest_after = int(min(0.5 / np.sqrt(1 - damping**2), 2) * periods.max() / dt)
     if rest_after > _LONGEST_FREE_VIBRATION:
-        raise ValueError(f"a period of {periods.max():g} s is too long for a dt of {dt:g} s")
+        raise ArgumentError(f"a period of {periods.max():g} s is too long for a dt of {dt:g} s")
     filters = band_limited_filters(periods, damping, dt / 2, response)
     return directional_peaks(_upsampled(traces, rest_after), filters, _directions(traces), interpolate=True)
