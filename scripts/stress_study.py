@@ -12,9 +12,10 @@ import pandas as pd
 
 import smdb
 from smdb.cli.simulate import write_comparison
+from smdb.simulation.inversion import StressSearch
 from smdb.workflows.intensity.georeference import georeference
 from smdb.workflows.simulation.compare import compare
-from smdb.workflows.simulation.invert import Search, invert
+from smdb.workflows.simulation.invert import invert
 from smdb.workflows.simulation.simulate import read_scenario
 from smdb.workflows.site.vs30 import Vs30Maps, assign_vs30
 
@@ -48,7 +49,7 @@ def main(data: Path, out: Path) -> None:
     with smdb.open(out / "study.sqlite", create=True) as db:
         load(db, data)
         for name in ATLAS:
-            scenario, search = read_scenario(name)[0], Search()
+            scenario, search = read_scenario(name)[0], StressSearch()
             inversion = invert(db.store, scenario.event, [scenario], search=search)
             rows += inversion.estimates
             joint = compare(

@@ -200,7 +200,7 @@ def invert(
     from smdb.workflows.simulation import invert as inverting
 
     varied = [word.strip().replace("hypocenter", "hypocentre") for word in vary.split(",")] if vary else []
-    search = inverting.Search(stress, max_distance, min_intensity, varied, samples, shift)
+    search = inverting.StressSearch(stress, max_distance, min_intensity, varied, samples, shift)
     rivals = [_read(name) for name in scenario or []]
     if len({rival.name for rival in rivals}) < len(rivals):
         raise UsageError("rival scenarios need different names")

@@ -2,11 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from smdb.core.errors import UsageError
-from smdb.core.units import MEASURE_UNIT
+from smdb.core.measures import measure_unit
+from smdb.core.record import Array
 
 _PEAKS = ("PGA", "PGV", "PGD")
 _SPECTRAL = re.compile(r"(PSA|SA|PSV)\s*\(\s*(\d+\.?\d*|\.\d+)\s*S?\s*\)")
@@ -31,7 +34,9 @@ class Measure:
             return cls(spelling)
         match = _SPECTRAL.fullmatch(spelling)
         if match is None or float(match[2]) <= 0:
-            raise UsageError(f"{text!r} is no measure; write PGA, PGV, PGD, PSA(0.2) or PSV(0.2), with the period in s")
+            raise UsageError(
+                f"models cannot predict {text!r}; write PGA, PGV, PGD, PSA(0.2) or PSV(0.2), with the period in s"
+            )
         return cls("PSV" if match[1] == "PSV" else "PSA", float(match[2]))
 
     def __str__(self) -> str:
@@ -42,7 +47,7 @@ class Measure:
 
     @property
     def unit(self) -> str:
-        return "cm/s" if self.name == "PSV" else MEASURE_UNIT[self.name]
+        return measure_unit(self.name)
 
     def twin(self) -> tuple["Measure", float]:
         """PSV for PSA and the reverse, with the factor that turns the twin into this measure."""
@@ -68,3 +73,12 @@ def list_measures(measures: Iterable[Measure], brief: bool = False) -> str:
         elif periods:
             parts.append(f"{name} at {', '.join(periods)} s")
     return ", ".join(parts)
+
+
+def between_periods(periods: Sequence[float], known: Sequence[float], spectra: Array) -> Array:
+    """Each row of `spectra` interpolated in logs, and NaN beyond the known periods.
+
+    >>> between_periods([0.2, 5], [0.1, 0.4], np.array([[100.0, 25]])).round(9).tolist()
+    [[50.0, nan]]
+    """
+    return np.exp([np.interp(np.log(periods), np.log(known), row, np.nan, np.nan) for row in np.log(spectra)])

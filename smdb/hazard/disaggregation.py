@@ -9,7 +9,7 @@ import numpy as np
 
 from smdb.core.record import Array
 from smdb.gmpe.measure import Measure
-from smdb.hazard.exceedance import Motion, beyond
+from smdb.hazard.exceedance import PredictedMotion, beyond
 from smdb.hazard.geometry import Cells, Resolution, source_parts
 from smdb.hazard.model import Disaggregation
 from smdb.hazard.sites import Sites
@@ -66,7 +66,7 @@ def disaggregate(
             rates = shares[shares > 0] @ part.rates(np.flatnonzero(shares))
             if not len(columns := np.flatnonzero(rates)):
                 continue
-            motion = Motion(model, part, site, columns, resolution)
+            motion = PredictedMotion(model, part, site, columns, resolution)
             where = np.array([motion.predictors.magnitude, motion.predictors.distance_km])
             bins = [np.searchsorted(axis, values + 1e-9) - 1 for axis, values in zip(edges, where, strict=False)]
             flat = np.ravel_multi_index((source, bins[0][:, None], bins[1][:, None], np.arange(shape[3])), shape)
@@ -84,7 +84,7 @@ def disaggregate(
     return results
 
 
-def _by_epsilon(motion: Motion, measure: Measure, level: float, edges: Array) -> Array:
+def _by_epsilon(motion: PredictedMotion, measure: Measure, level: float, edges: Array) -> Array:
     if (truncation := motion.resolution.truncation) == 0:
         return motion.exceedance(measure, np.array([level]))
     return -np.diff(beyond(np.maximum(motion.epsilon(measure, np.array([level])), edges), truncation), axis=1)

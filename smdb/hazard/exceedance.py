@@ -33,7 +33,7 @@ def beyond(epsilon: Array, truncation: float | None) -> Array:
     return probability
 
 
-class Motion:
+class PredictedMotion:
     """What a model predicts for some magnitudes and distance nodes of a part, on the ground of one site."""
 
     def __init__(self, model: Model, part: Part, site: Sites, columns: Cells, resolution: Resolution) -> None:
@@ -95,7 +95,7 @@ class _Table:
     def __init__(
         self, part: Part, model: Model, levels: Mapping[Measure, Array], site: Sites, resolution: Resolution
     ) -> None:
-        self._motion = partial(Motion, model, part, site, resolution=resolution)
+        self._motion = partial(PredictedMotion, model, part, site, resolution=resolution)
         self._part, self._levels = part, levels
         self.columns_done = np.zeros(len(part.magnitudes) * resolution.nodes, bool)
         self._exceedance = np.empty((len(self.columns_done), sum(map(len, levels.values()))))

@@ -4,20 +4,17 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, ClassVar, Literal
 
-import numpy as np
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from smdb.core.errors import UsageError
 from smdb.core.event import FaultingStyle
+from smdb.core.grid import NodeGrid
 from smdb.core.polygon import Latitude, Longitude
-from smdb.core.record import Array
 from smdb.core.section import Positive, Section
 from smdb.core.seismic_source import Depth, Dip, Magnitude, Rake, Recurrence, SeismicSource, Strike
 from smdb.gmpe.measure import Measure
 from smdb.seismicity.catalogue import Study
 from smdb.site.codes import code_spectrum
-
-_MOST_NODES = 1_000_000
 
 
 def _measure(text: str) -> str:
@@ -37,50 +34,23 @@ Weights = Annotated[dict[str, Positive], Field(min_length=1)]
 Levels = Annotated[tuple[Positive, ...], AfterValidator(lambda levels: tuple(sorted(set(levels))))]
 
 
-class Ground(Section):
+class SiteGround(Section):
     vs30: float | None = Field(None, ge=30, le=5000)
     site_class: Literal["A", "B", "C", "D", "E"] | None = None
     arc: Literal["back-arc", "along-arc"] | None = None
 
 
-class Site(Ground):
+class Site(SiteGround):
     name: str = ""
     latitude: Latitude
     longitude: Longitude
 
 
-class Grid(Ground):
-    """Nodes from the south-west corner to the north-east one: a `spacing` in degrees apart, or `rows` by `columns`."""
+class HazardGrid(NodeGrid, SiteGround):
+    """Its map is contoured, so it needs two nodes each way."""
 
-    south: Latitude
-    north: Latitude
-    west: Longitude
-    east: Longitude
-    spacing: float | None = Field(None, ge=1e-4)
-    rows: int | None = Field(None, ge=2, le=_MOST_NODES)
-    columns: int | None = Field(None, ge=2, le=_MOST_NODES)
-
-    @model_validator(mode="after")
-    def _has_nodes(self) -> "Grid":
-        if self.north <= self.south or self.east <= self.west:
-            raise ValueError("north must be above south, and east above west")
-        if (self.rows is None) != (self.columns is None) or (self.spacing is None) == (self.rows is None):
-            raise ValueError("give a spacing, or rows and columns")
-        sizes = [len(axis) for axis in self.axes]
-        if min(sizes) < 2 or sizes[0] * sizes[1] > _MOST_NODES:
-            raise ValueError(f"it has {sizes[0]} by {sizes[1]} nodes; it needs 2 by 2, and at most {_MOST_NODES:,}")
-        return self
-
-    @property
-    def axes(self) -> tuple[Array, Array]:
-        """Latitudes and longitudes."""
-
-        def axis(low: float, high: float, count: int | None) -> Array:
-            if self.spacing is None:
-                return np.linspace(low, high, count or 0).round(8)
-            return (low + self.spacing * np.arange(int((high - low) / self.spacing + 1e-6) + 1)).round(8)
-
-        return axis(self.south, self.north, self.rows), axis(self.west, self.east, self.columns)
+    LEAST_A_SIDE: ClassVar[int] = 2
+    MOST_NODES: ClassVar[int] = 1_000_000
 
 
 class RecurrenceEntry(Recurrence):
@@ -151,7 +121,7 @@ class Disaggregation(Section):
     epsilon_width: float = Field(1.0, ge=0.1, le=10)
 
 
-class Scenario(Section):
+class HazardScenario(Section):
     """One earthquake: an `event` of the database, or one described here. With a strike and dip it has a plane."""
 
     event: str | int | None = None
@@ -174,7 +144,7 @@ class Scenario(Section):
         return event.isoformat() if hasattr(event, "isoformat") else event
 
     @model_validator(mode="after")
-    def _described(self) -> "Scenario":
+    def _described(self) -> "HazardScenario":
         given = {name for name, value in self if value is not None} - {"event", "levels", "gmpes"}
         if self.event is not None:
             if given - {"mechanism"}:
@@ -205,12 +175,12 @@ class HazardModel(Section):
     skip_missing_measures: bool = False
     codes: tuple[str, ...] = ()
     sites: tuple[Site, ...] = ()
-    grid: Grid | None = None
+    grid: HazardGrid | None = None
     sources: tuple[SourceEntry, ...] = ()
     source_files: tuple[SourceFile, ...] = ()
     branches: tuple[Branch, ...] = ()
     disaggregation: Disaggregation | None = None
-    scenario: Scenario | None = None
+    scenario: HazardScenario | None = None
 
     @field_validator("codes")
     @classmethod

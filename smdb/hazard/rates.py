@@ -4,15 +4,12 @@ import math
 
 import numpy as np
 
+from smdb.core.moment import seismic_moment
 from smdb.core.record import Array
 from smdb.core.seismic_source import Recurrence
 
 RIGIDITY_DYNE_CM2 = 3e11
 _MAXIMA = 200  # values of an uncertain maximum magnitude, evenly over its range
-
-
-def _moment_dyne_cm(magnitude: Array | float) -> Array:
-    return 10 ** (1.5 * np.asarray(magnitude) + 16.05)
 
 
 def magnitude_rates(recurrence: Recurrence, step: float, area_km2: float = 0.0) -> tuple[Array, Array]:
@@ -25,7 +22,7 @@ def magnitude_rates(recurrence: Recurrence, step: float, area_km2: float = 0.0) 
         return np.array(r.magnitudes), np.array(r.annual_rates)
     moment_rate = RIGIDITY_DYNE_CM2 * area_km2 * 1e10 * (r.slip_rate_mm_yr or 0) / 10
     if r.magnitude is not None:
-        return np.array([r.magnitude]), np.array([r.annual_rate or moment_rate / _moment_dyne_cm(r.magnitude)])
+        return np.array([r.magnitude]), np.array([r.annual_rate or moment_rate / seismic_moment(r.magnitude)])
     assert r.m_min is not None and r.m_max is not None
     b, top = r.b_value, r.m_max + r.m_max_uncertainty
     edges = np.minimum(r.m_min + step * np.arange(math.ceil((top - r.m_min) / step - 1e-6) + 1), top)
@@ -37,6 +34,6 @@ def magnitude_rates(recurrence: Recurrence, step: float, area_km2: float = 0.0) 
     elif r.a is not None:
         ten_to_a = np.full(maxima.shape, 10**r.a)
     else:  # all earthquakes up to the maximum, however small, take up the slip (Youngs and Coppersmith, 1985)
-        ten_to_a = moment_rate * (1.5 - b) / b * 10 ** (b * maxima) / _moment_dyne_cm(maxima)
+        ten_to_a = moment_rate * (1.5 - b) / b * 10 ** (b * maxima) / seismic_moment(maxima)
     above_edges = np.mean(ten_to_a * 10 ** (-b * np.minimum(edges, maxima)), axis=0)
     return (edges[:-1] + edges[1:]) / 2, -np.diff(above_edges)

@@ -15,7 +15,7 @@ from smdb.gmpe.measure import Measure
 from smdb.gmpe.model import Model
 from smdb.gmpe.predictors import event_predictors
 from smdb.hazard.exceedance import beyond
-from smdb.hazard.model import Scenario
+from smdb.hazard.model import HazardScenario
 from smdb.hazard.scaling import rupture_size
 from smdb.hazard.sites import Sites
 
@@ -29,7 +29,7 @@ class Shaking:
     probabilities: Array
 
 
-def described_event(scenario: Scenario) -> Event:
+def described_event(scenario: HazardScenario) -> Event:
     """A plane is centred on the hypocentre, or slides down its dip to stay under the surface."""
     s, plane = scenario, {}
     style = s.mechanism or faulting_style(s.rake or 0)

@@ -12,9 +12,10 @@ from matplotlib.figure import Figure
 from smdb.plots.basemap import box_around, draw_basemap
 from smdb.plots.records import draw_code_spectrum
 from smdb.plots.style import BLUE, CLASS_COLOUR, GREEN, GREY, VERMILION, dress, event_title, literal, new_figure
+from smdb.simulation.residuals import INTENSITY, Residual, summarise
 from smdb.simulation.scenario import Ground
 from smdb.workflows.simulation import overlays
-from smdb.workflows.simulation.compare import INTENSITY, Comparison, Residual, summarise
+from smdb.workflows.simulation.compare import Comparison
 from smdb.workflows.simulation.invert import Inversion
 
 _LABELS = {"PGA": "PGA (cm/s²)", "PGV": "PGV (cm/s)"}

@@ -8,9 +8,10 @@ import numpy as np
 from pydantic import Field
 
 from smdb.core.errors import SmdbError, UsageError
+from smdb.core.grid import Spaced, spaced_nodes
 from smdb.core.polygon import Points, inside, on_ellipsoid
 from smdb.core.record import Array
-from smdb.core.section import Positive, Section
+from smdb.core.section import Positive
 from smdb.seismicity.catalogue import Catalogue
 from smdb.seismicity.completeness import Completeness
 from smdb.seismicity.recurrence import Counts, fit_recurrence
@@ -23,7 +24,7 @@ _MOST_NODES = 250_000
 _DISC = np.sqrt((np.arange(1000) + 0.5) / 1000) * np.exp(1j * np.pi * (3 - math.sqrt(5)) * np.arange(1000))
 
 
-class Scan(Section):
+class Scan(Spaced):
     spacing: float = Field(0.2, ge=0.01, le=10)
     radius_km: Positive = 20.0
     growth_km: Positive = 5.0
@@ -47,8 +48,7 @@ class SeismicityMap:
 def scan_map(complete: Catalogue, completeness: Completeness, region: Points, method: str, scan: Scan) -> SeismicityMap:
     """a is for one year and 10,000 km². Only the part of a circle that lies in the region counts as its area."""
     longitudes, latitudes = (
-        np.round(min(axis) + scan.spacing * np.arange(int(np.ptp(axis) / scan.spacing + 1e-6) + 1), 6)
-        for axis in zip(*region, strict=True)
+        spaced_nodes(min(axis), max(axis), scan.spacing).round(6) for axis in zip(*region, strict=True)
     )
     if len(latitudes) * len(longitudes) > _MOST_NODES:
         raise UsageError(f"the map would have more than {_MOST_NODES:,} nodes; widen the spacing")

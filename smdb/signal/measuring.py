@@ -29,7 +29,7 @@ def smoothed_fourier(trace: Component, how: Fourier, frequencies: Array | None =
     return np.array([frequencies, konno_ohmachi(*spectrum, frequencies, how.konno_ohmachi_b)])
 
 
-class Motion:
+class CleanedComponents:
     """The cleaned components of one record."""
 
     def __init__(self, traces: Mapping[Axis, Component]) -> None:
@@ -94,6 +94,9 @@ class Motion:
             )
             for index, name in enumerate(("PGA", "PGV", "PGD"))
         }
+
+
+Motion = CleanedComponents
 
 
 def _energy_measures(trace: Component, bracket: float) -> dict[str, float]:

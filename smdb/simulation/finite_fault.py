@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from smdb.core.errors import SmdbError
+from smdb.core.moment import seismic_moment
 from smdb.core.record import Array
-from smdb.simulation.model import seismic_moment
 from smdb.simulation.scenario import Fault, Scenario
 from smdb.site.amplification import SiteResponse
 

@@ -8,11 +8,11 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from smdb.core.errors import SmdbError
+from smdb.core.moment import seismic_moment
 from smdb.core.record import Array, Axis, Component
 from smdb.signal.response import response_spectrum
 from smdb.signal.series import integrate
 from smdb.simulation.finite_fault import distances_km, subfault_centres
-from smdb.simulation.model import seismic_moment
 from smdb.simulation.results import Motions, Synthetic, amplitude_at
 from smdb.simulation.scenario import Scenario
 from smdb.simulation.sites import Target, epicentre_offset, offsets_km

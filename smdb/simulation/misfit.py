@@ -12,7 +12,7 @@ _FEW_SITES = 5
 
 
 @dataclass(frozen=True)
-class Fit:
+class DataMisfit:
     """One data set's residuals, reduced to their weighted mean and mean square at each (model, stress).
 
     `variance` scales its misfit, and `error` is the standard error of its mean.
@@ -44,12 +44,12 @@ def noise_level(residuals: Array, weights: Array, sites: Sequence[int], typical:
     return max(variance, 1e-4), between / np.sqrt(max(len(site_means) - 1, 1)), len(site_means)
 
 
-def misfit(fits: Sequence[Fit]) -> Array:
+def misfit(fits: Sequence[DataMisfit]) -> Array:
     """The sum of each set's mean squared residual over its variance, so that no set wins by its numbers."""
     return np.sum([fit.mean_square / fit.variance for fit in fits], axis=0)
 
 
-def interval(fits: Sequence[Fit], stresses: Array, seed: int = 0) -> tuple[float, float]:
+def interval(fits: Sequence[DataMisfit], stresses: Array, seed: int = 0) -> tuple[float, float]:
     """From 5% to 95% of the best stresses, as each set's residuals shift at random by their mean's standard error."""
     random, base = np.random.default_rng([seed, 2]), misfit(fits)
     best = []

@@ -16,22 +16,10 @@ GREEK_STRESS_BAR = 56.0
 _RADIATION, _FREE_SURFACE, _PARTITION = 0.55, 2.0, 0.5**0.5
 
 
-def seismic_moment(magnitude: float) -> float:
-    """In dyne cm (Hanks and Kanamori, 1979)."""
-    return 10 ** (1.5 * magnitude + 16.05)
-
-
-def moment_magnitude(moment_dyne_cm: float) -> float:
-    """
-    >>> round(moment_magnitude(seismic_moment(6.3)), 9)
-    6.3
-    """
-    return (float(np.log10(moment_dyne_cm)) - 16.05) / 1.5
-
-
 def corner_frequency(moment_dyne_cm: float, stress_bar: float, beta_km_s: float) -> float:
     """In Hz, of an omega-squared source (Brune, 1970).
 
+    >>> from smdb.core.moment import seismic_moment
     >>> round(corner_frequency(seismic_moment(6.3), 56, 3.4), 3)
     0.202
     """

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smdb.core.moment import seismic_moment
 from smdb.core.periods import DAMPING
 from smdb.core.record import Array
-from smdb.simulation.model import GREEK_STRESS_BAR, Crust, corner_frequency, seismic_moment
-from smdb.simulation.rvt import Peaks, RmsDuration, random_vibration_peaks, rvt_frequencies
+from smdb.simulation.model import GREEK_STRESS_BAR, Crust, corner_frequency
+from smdb.simulation.rvt import PeakFactor, Peaks, RmsDuration, random_vibration_peaks, rvt_frequencies
 from smdb.site.amplification import SiteResponse
 
 _EFFECTIVE_AT_HZ = np.array([10.0])
@@ -40,6 +41,7 @@ class PointSource:
         periods: ArrayLike = (),
         damping: float = DAMPING,
         rms_duration: RmsDuration = "boore-thompson",
+        peak_factor: PeakFactor = "vanmarcke",
     ) -> Peaks:
         """By random-vibration theory, at these distances from the hypocentre.
 
@@ -50,7 +52,7 @@ class PointSource:
         distances, frequencies = np.atleast_1d(np.asarray(distance_km, float)), rvt_frequencies(periods, damping)
         amplitudes, scenario = self.spectrum(frequencies, distances) * site(frequencies), (self.magnitude, distances)
         return random_vibration_peaks(
-            frequencies, amplitudes, self.duration(distances), periods, damping, scenario, rms_duration
+            frequencies, amplitudes, self.duration(distances), periods, damping, scenario, rms_duration, peak_factor
         )
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from smdb.core.errors import SmdbError
 from smdb.core.event import Event, Mechanism
 from smdb.core.fault import FaultPlane
+from smdb.core.moment import moment_magnitude
 from smdb.core.section import Section
-from smdb.simulation.model import fault_size, moment_magnitude, subfault_size
+from smdb.simulation.model import fault_size, subfault_size
 from smdb.simulation.scenario import Scenario
 
 _ASSUMED_DEPTH_KM = 10.0

@@ -12,6 +12,8 @@ from smdb.core.periods import DAMPING
 from smdb.core.record import Array
 
 RmsDuration = Literal["boore-thompson", "boore-joyner", "none"]
+PeakFactor = Literal["vanmarcke", "cartwright"]
+_HIGHEST_Z, _STEPS = 6.0, 120  # of Cartwright's integral over the peak's distribution
 _LEVELS = np.linspace(0, 7, 57)[1:]  # of the peak over the rms; the integrand is smooth, so few will do
 
 
@@ -32,12 +34,19 @@ def rvt_frequencies(periods: ArrayLike = (), damping: float = DAMPING) -> Array:
     return np.geomspace(lowest, 200, int(np.log10(200 / lowest) * max(5 / max(damping, 0.005), 30)))
 
 
-def peak_factor(zero_crossings: Array, bandwidth: Array) -> Array:
+def vanmarcke_factor(zero_crossings: Array, bandwidth: Array) -> Array:
     """The expected peak over the rms (Vanmarcke, 1975; Der Kiureghian, 1980)."""
     rayleigh = -np.expm1(-(_LEVELS**2) / 2)
     clumping = -np.expm1(-np.sqrt(np.pi / 2) * bandwidth[..., None] ** 1.2 * _LEVELS)
     below = rayleigh * np.exp(-zero_crossings[..., None] * clumping / np.expm1(_LEVELS**2 / 2))
     return (0.5 + (1 - below).sum(axis=-1)) * _LEVELS[0]
+
+
+def cartwright_factor(extrema: Array, regularity: Array) -> Array:
+    """The expected peak over the rms (Cartwright and Longuet-Higgins, 1956)."""
+    z = (np.arange(_STEPS) + 0.5) * _HIGHEST_Z / _STEPS
+    not_exceeded = (1 - regularity[..., None] * np.exp(-(z**2))) ** extrema[..., None]
+    return np.sqrt(2) * _HIGHEST_Z * np.mean(1 - not_exceeded, axis=-1)
 
 
 @cache
@@ -63,18 +72,27 @@ def random_vibration_peaks(
     damping: float,
     scenario: tuple[float, Array],
     rms_duration: RmsDuration = "boore-thompson",
+    peak_factor: PeakFactor = "vanmarcke",
 ) -> Peaks:
     """From acceleration spectra shaped (sites, frequencies). `scenario` is the magnitude and the sites' distances."""
     periods = np.asarray(periods, float)
     omega, ratio = 2 * np.pi * frequencies[:, None], frequencies[:, None] * periods
     # Squared transfer functions to acceleration, velocity and each oscillator, times the weights of the integral.
     filters = np.hstack([np.ones_like(omega), omega**-2, 1 / ((1 - ratio**2) ** 2 + (2 * damping * ratio) ** 2)])
-    filters *= 2 * (frequencies * np.gradient(np.log(frequencies)))[:, None]
-    m0, m1, m2 = (np.maximum(amplitudes**2 @ (filters * omega**order), 1e-150) for order in range(3))
+    classical = peak_factor == "cartwright"
+    filters *= 2 * (np.gradient(frequencies) if classical else frequencies * np.gradient(np.log(frequencies)))[:, None]
 
-    duration = duration_s[:, None]
-    crossings = np.maximum(duration * np.sqrt(m2 / m0) / np.pi, 1.33)
-    peaks = peak_factor(crossings, np.sqrt(np.clip(1 - m1**2 / (m0 * m2), 0, 1))) * np.sqrt(m0 / duration)
+    def moment(order: int) -> Array:
+        return np.maximum(amplitudes**2 @ (filters * omega**order), 1e-150)
+
+    m0, m2, duration = moment(0), moment(2), duration_s[:, None]
+    if classical:
+        m4 = moment(4)
+        factor = cartwright_factor(np.maximum(duration * np.sqrt(m4 / m2) / np.pi, 2), m2 / np.sqrt(m0 * m4))
+    else:
+        crossings = np.maximum(duration * np.sqrt(m2 / m0) / np.pi, 1.33)
+        factor = vanmarcke_factor(crossings, np.sqrt(np.clip(1 - moment(1) ** 2 / (m0 * m2), 0, 1)))
+    peaks = factor * np.sqrt(m0 / duration)
 
     # An oscillator rings on after the ground stops, which spreads its energy over a longer time.
     eta, ringing = periods / duration, 1 / (2 * np.pi * damping)

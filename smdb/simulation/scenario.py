@@ -1,21 +1,20 @@
 """A scenario as it is written. What is None here is filled in by `resolve`; docs/simulation.md explains each key."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from smdb.core.grid import NodeGrid
 from smdb.core.periods import DAMPING, ESM_PERIODS
+from smdb.core.polygon import Latitude, Longitude
 from smdb.core.section import NotNegative, Positive, Reference, Section
 from smdb.simulation.model import GREEK_STRESS_BAR, Crust
 from smdb.simulation.rvt import RmsDuration
 
 Engine = Literal["point-rvt", "point", "finite-rvt", "finite", "egf"]
 SiteClass = Literal["A", "B", "C", "D", "E", "F"]
-Latitude = Annotated[float, Field(ge=-90, le=90)]
-Longitude = Annotated[float, Field(ge=-180, le=360)]
 Magnitude = Annotated[float, Field(ge=1, le=9.6)]
 Curve = Annotated[tuple[tuple[NotNegative, NotNegative], ...], Field(min_length=1)]
-MAX_SITES = 250_000
 
 
 def _both_or_neither(section: Section, *pairs: tuple[str, str]) -> None:
@@ -105,22 +104,11 @@ class SiteEntry(Section):
         return self
 
 
-class Grid(Section):
-    south: Latitude
-    north: Latitude
-    west: Longitude
-    east: Longitude
-    step_degrees: Positive = 0.05
+class ScenarioGrid(NodeGrid):
+    """Its last nodes are those nearest to the edges."""
 
-    @model_validator(mode="after")
-    def _sound(self) -> Self:
-        if self.south > self.north or self.west > self.east:
-            raise ValueError("south must be below north, and west below east")
-        if (self.north - self.south + self.step_degrees) * (
-            self.east - self.west + self.step_degrees
-        ) > MAX_SITES * self.step_degrees**2:
-            raise ValueError(f"the grid has more than {MAX_SITES:,} nodes; take a longer step")
-        return self
+    USUAL_SPACING: ClassVar[float | None] = 0.05
+    BEYOND_EDGE: ClassVar[float] = 0.4999
 
 
 class TimeSeries(Section):
@@ -167,7 +155,7 @@ class Scenario(Section):
     trials: int = Field(20, ge=1, le=100_000)
     seed: int = Field(1, ge=0)
     sites: Literal["stations", "localities"] | Annotated[tuple[SiteEntry, ...], Field(min_length=1)] | None = None
-    grid: Grid | None = None
+    grid: ScenarioGrid | None = None
     fault: Fault = Fault()
     crust: Crust = Crust()
     ground: Ground = Ground()

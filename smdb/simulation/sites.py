@@ -8,7 +8,7 @@ import numpy as np
 from smdb.core.errors import SmdbError
 from smdb.core.geodesy import north_east_km
 from smdb.core.record import Array, Band
-from smdb.simulation.scenario import Grid, Ground, Scenario, SiteEntry
+from smdb.simulation.scenario import Ground, Scenario, ScenarioGrid, SiteEntry
 from smdb.site.amplification import KAPPA_S, NEAREST_CLASS, SiteResponse, generic_amplification
 from smdb.site.classes import class_from_vs30
 
@@ -74,16 +74,9 @@ def listed_targets(scenario: Scenario, entries: Sequence[SiteEntry]) -> list[Tar
     return targets
 
 
-def grid_axes(grid: Grid) -> tuple[Array, Array]:
-    step = grid.step_degrees
-    return np.arange(grid.south, grid.north + step / 2, step).round(6), np.arange(
-        grid.west, grid.east + step / 2, step
-    ).round(6)
-
-
-def grid_targets(grid: Grid) -> list[Target]:
+def grid_targets(grid: ScenarioGrid) -> list[Target]:
     """Row by row from the south-west."""
-    latitudes, longitudes = grid_axes(grid)
+    latitudes, longitudes = grid.axes
     return [Target(None, latitude, longitude) for latitude in latitudes.tolist() for longitude in longitudes.tolist()]
 
 

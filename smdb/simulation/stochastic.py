@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import fft
 
+from smdb.core.moment import moment_magnitude
 from smdb.core.record import Array
 from smdb.signal.filters import gain
 from smdb.signal.response import response_spectrum
 from smdb.signal.series import integrate
 from smdb.simulation.envelope import summed_power, summed_width
 from smdb.simulation.finite_fault import Rupture, ruptures
-from smdb.simulation.model import moment_magnitude
 from smdb.simulation.point_source import PointSource, effective_distance
 from smdb.simulation.results import Motions, Synthetic, amplitude_at
 from smdb.simulation.rvt import random_vibration_peaks, rvt_frequencies

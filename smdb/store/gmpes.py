@@ -59,7 +59,7 @@ def delete_model(connection: Connection, name: str) -> bool:
 def measured_values(
     connection: Connection, record_ids: Sequence[int], periods: Sequence[float] | None, components: Sequence[str]
 ) -> Iterator[Sequence[Any]]:
-    """The record, the peak's name or the period, whether horizontals and vertical are usable, and the components.
+    """The record, the peak's name or the period, whether horizontals and vertical are in range, and the components.
 
     All three peaks, and 5%-damped PSA at these periods, or at all.
     """
@@ -68,7 +68,7 @@ def measured_values(
         ("v_measure", "measure", [column("measure").in_(["PGA", "PGV", "PGD"])]),
         ("v_psa", "period_s", spectral),
     ):
-        names = ("record_id", key, "usable", "vertical_usable", *components)
+        names = ("record_id", key, "in_range", "vertical_in_range", *components)
         query = select(table(view, *map(column, names))).where(*conditions)
         for batch in batches(record_ids):
             yield from connection.execute(query.where(column("record_id").in_(batch)))

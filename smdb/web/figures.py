@@ -16,7 +16,7 @@ from smdb.signal.product import Review
 from smdb.site.codes import code_spectrum
 from smdb.store import details, search
 from smdb.store.rows import Row
-from smdb.store.search import Search
+from smdb.store.selection import Selection
 from smdb.web import charts, wording
 from smdb.web.api import Corners
 from smdb.web.charts import INK, log_chart, series
@@ -88,7 +88,9 @@ def code_curve(code: Annotated[Words, Query()]) -> JSONResponse:
 def station_hv(store: Database, station_id: Id) -> JSONResponse:
     with store.read() as connection:
         station_of(connection, station_id)
-        found = search.search_records(connection, Search(station_id=station_id, status="processed"), limit=MOST_RATIOS)
+        found = search.search_records(
+            connection, Selection(station_id=station_id, status="processed"), limit=MOST_RATIOS
+        )
         ratio = station_ratio(connection, [row["record_id"] for row in found.rows])
     drawn = [series("One record", *curve, BLUE, "faint") for curve in ratio.curves.values() if len(ratio.curves) > 1]
     label = f"Geometric mean of {len(ratio.curves)} records" if drawn else "The station's one record"

@@ -17,7 +17,7 @@ from smdb.plots.intensities import INTENSITY_COLOURS, INTENSITY_STEPS
 from smdb.plots.style import BLUE, GREEN, GREY, VERMILION
 from smdb.store import Connection, curation, search
 from smdb.store.rows import Row
-from smdb.store.search import Search
+from smdb.store.selection import Selection
 from smdb.web import wording
 from smdb.web.context import Database, Id, event_of, station_of
 from smdb.web.pages import StationSearch
@@ -87,7 +87,7 @@ def _map(layers: list[Layer], notes: Iterable[str] = (), least_degrees: float = 
     return {"box": box, "layers": [layer for layer in layers if layer["points"]], "notes": list(notes)}
 
 
-def _of_search(connection: Connection, wanted: Search, of_records: bool) -> tuple[list[Layer], list[str]]:
+def _of_search(connection: Connection, wanted: Selection, of_records: bool) -> tuple[list[Layer], list[str]]:
     quakes = search.epicentres(connection, wanted, MOST_POINTS + 1, recorded=of_records)
     sites = search.recording_stations(connection, wanted, MOST_POINTS + 1) if of_records else []
     notes = [f"Only the {MOST_POINTS:,} largest earthquakes are drawn."] * (len(quakes) > MOST_POINTS)
@@ -112,7 +112,7 @@ def search_map(
 @router.get("/stations/{station_id}")
 def station_map(store: Database, station_id: Id) -> JSONResponse:
     with store.read() as connection:
-        quakes = search.epicentres(connection, Search(station_id=station_id), MOST_POINTS, recorded=True)
+        quakes = search.epicentres(connection, Selection(station_id=station_id), MOST_POINTS, recorded=True)
         return JSONResponse(_map([_epicentres(quakes), _stations([station_of(connection, station_id)])]))
 
 
@@ -121,7 +121,7 @@ def event_map(store: Database, event_id: Id) -> JSONResponse:
     layers, notes = list[Layer](), []
     with store.read() as connection:
         event = event_of(connection, event_id)
-        sites = search.recording_stations(connection, Search(event_id), MOST_POINTS)
+        sites = search.recording_stations(connection, Selection(event_id), MOST_POINTS)
         try:
             if curation.intensity_count(connection, event_id):
                 layers = _intensities(field := load_field(connection, event_id))

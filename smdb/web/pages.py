@@ -7,8 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from smdb.core.text import fold
 from smdb.store import Connection, curation, details, products, search, simulations
-from smdb.store.search import Search
-from smdb.store.selection import select_stations
+from smdb.store.selection import Selection, select_stations
 from smdb.web import downloads
 from smdb.web.context import Database, Id, event_of, record_of, render, station_of
 from smdb.web.fdsn import dataselect, event, station
@@ -93,7 +92,7 @@ def event_page(request: Request, store: Database, event_id: Id, asked: Annotated
             "runs": simulations.run_rows(connection, event_id),
             "models": model_choices(connection),
         }
-        found = search.search_records(connection, Search(event_id), sort, *asked.window)
+        found = search.search_records(connection, Selection(event_id), sort, *asked.window)
     return render(request, "event.html", formats=downloads.LABELS, **values, **table_values(asked, found, sort))
 
 
@@ -102,7 +101,7 @@ def station_page(request: Request, store: Database, station_id: Id, asked: Annot
     with store.read() as connection:
         sort = asked.sort or "-time"
         values = {"station": station_of(connection, station_id), "sites": curation.site_rows(connection, station_id)}
-        found = search.search_records(connection, Search(station_id=station_id), sort, *asked.window)
+        found = search.search_records(connection, Selection(station_id=station_id), sort, *asked.window)
     return render(request, "station.html", formats=downloads.LABELS, **values, **table_values(asked, found, sort))
 
 

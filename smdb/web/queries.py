@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from smdb.store.search import Search
+from smdb.store.selection import Selection
 from smdb.web.context import LARGEST_ID
 
 MOST_A_PAGE = 1000
@@ -64,10 +64,10 @@ class Conditions(Parameters):
         return self.model_dump(include=set(Conditions.model_fields), exclude_none=True)
 
     @property
-    def search(self) -> Search:
+    def search(self) -> Selection:
         given = self.conditions
         record_id = given.pop("record_id", None)
-        return Search(**given, record_ids=None if record_id is None else [record_id])
+        return Selection(**given, record_ids=None if record_id is None else [record_id])
 
 
 class Paging(Parameters):

@@ -7,7 +7,6 @@ import statsmodels.api as sm
 from scipy.stats import norm
 from threadpoolctl import threadpool_limits
 
-from smdb.gmpe import simulated
 from smdb.gmpe.builtin import builtin_models
 from smdb.gmpe.fit import fit_measure
 from smdb.gmpe.least_squares import UnresolvedError, decompose
@@ -17,6 +16,7 @@ from smdb.gmpe.observations import Observations, margaris_rule
 from smdb.gmpe.predictors import Predictors
 from smdb.gmpe.residuals import rank_models
 from smdb.simulation.point_source import PointSource
+from smdb.simulation.rvt import random_vibration_peaks
 from smdb.site.amplification import class_response
 from smdb.workflows.gmpe.fit import beside_published, choose_regression, fit_simulations
 
@@ -216,4 +216,5 @@ def test_classical_peaks_agree_with_pyrvt():
     amplitudes, duration = source.spectrum(hz, [30]) * class_response("C")(hz), source.duration([30])
     motion = pyrvt.motions.RvtMotion(hz, amplitudes[0], duration[0], "BJ84")
     expected = [motion.calc_peak(), motion.calc_peak(1 / (2 * np.pi * hz)), *motion.calc_osc_accels(1 / periods)]
-    assert simulated.classical_peaks(hz, amplitudes, duration, periods)[0] == pytest.approx(expected, rel=2e-3)
+    peaks = random_vibration_peaks(hz, amplitudes, duration, periods, 0.05, (6, duration), "boore-joyner", "cartwright")
+    assert np.r_[peaks.pga, peaks.pgv, peaks.psa[0]] == pytest.approx(expected, rel=2e-3)

@@ -10,9 +10,10 @@ import smdb
 from smdb.adapters.exsim import read_exsim
 from smdb.core.errors import InputError
 from smdb.core.geodesy import distance_km
+from smdb.core.moment import seismic_moment
 from smdb.simulation import green
 from smdb.simulation.finite_fault import ruptures
-from smdb.simulation.model import Crust, seismic_moment
+from smdb.simulation.model import Crust
 from smdb.simulation.point_source import PointSource, effective_distance
 from smdb.simulation.resolve import resolve
 from smdb.simulation.scenario import Scenario

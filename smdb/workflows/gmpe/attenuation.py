@@ -51,7 +51,9 @@ def model_choices(connection: Connection) -> dict[str, list[str]]:
     return {model.name: [str(one) for one in sorted(model.coefficients)] for model in all_models(connection)}
 
 
-def attenuation(connection: Connection, event_id: int, name: str, measure_name: str, **case: str) -> Attenuation:
+def attenuation(
+    connection: Connection, event_id: int, name: str, measure_name: str, include_held_back: bool = False, **case: str
+) -> Attenuation:
     """The model is a published or a stored one. A name is never taken for a file's, as the command line would.
 
     The curve is for the `case`: a `site_class`, and perhaps an `arc`, or a `mechanism` in place of the earthquake's.
@@ -60,7 +62,7 @@ def attenuation(connection: Connection, event_id: int, name: str, measure_name: 
     if model is None:
         raise SmdbError(f"no model is called {name!r}; `smdb gmpe list` shows them")
     model.require(measure := Measure.parse(measure_name))
-    points, notes = _points(connection, event_id, model, measure)
+    points, notes = _points(connection, Selection(event_id, include_held_back=include_held_back), model, measure)
     recorded = [point.distance_km for point in points]
     nearest, farthest = (min(recorded) / 1.5, max(recorded) * 1.2) if recorded else _CURVE_KM
     event = events.load_event(connection, event_id)
@@ -74,9 +76,9 @@ def attenuation(connection: Connection, event_id: int, name: str, measure_name: 
     return Attenuation(model, measure, points, distances, curve.median, curve.sigma_ln, [*notes, *assumed, *cautions])
 
 
-def _points(connection: Connection, event_id: int, model: Model, measure: Measure) -> tuple[list[Point], list[str]]:
+def _points(connection: Connection, wanted: Selection, model: Model, measure: Measure) -> tuple[list[Point], list[str]]:
     try:
-        records, notes = load_observations(connection, DataRules(Selection(event_id)), [measure])
+        records, notes = load_observations(connection, DataRules(wanted), [measure])
     except SmdbError as error:  # the curve alone is still worth seeing
         return [], [str(error)]
     distances, values = records.predictors(model.distance).distance_km, records.observed(measure, model.component)

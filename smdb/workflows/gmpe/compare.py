@@ -8,40 +8,51 @@ import numpy as np
 from smdb.core.errors import SmdbError
 from smdb.core.geodesy import distance_km
 from smdb.core.record import Array
-from smdb.gmpe.measure import Measure
+from smdb.gmpe.measure import Measure, between_periods
 from smdb.gmpe.model import Model
 from smdb.gmpe.predictors import Predictors, event_predictors
+from smdb.signal.components import larger_over_geomean
+from smdb.simulation.observed import PERIODS
 from smdb.simulation.results import Motions
 from smdb.simulation.scenario import Ground
 from smdb.simulation.sites import Target
 from smdb.store import Store, events
 from smdb.workflows.gmpe.models import find_model
-from smdb.workflows.observed.of_event import PERIODS, Value
-from smdb.workflows.simulation.compare import Comparison, observed, residuals
+from smdb.workflows.simulation.compare import Comparison, epicentre, observed, residuals
 
 
 def compare_model(
-    store: Store, event: str | int, name: str, *, mechanism: str | None = None, max_distance_km: float | None = None
+    store: Store,
+    event: str | int,
+    name: str,
+    *,
+    mechanism: str | None = None,
+    max_distance_km: float | None = None,
+    include_held_back: bool = False,
 ) -> Comparison:
     """`mechanism` replaces the earthquake's own. Sites of unknown ground get the class that simulations give them."""
     with store.read() as connection:
         model, event_id = find_model(connection, name), events.find_event(connection, event)
-        found, row = observed(connection, event_id, max_distance_km), events.event_row(connection, event_id)
+        found, row = (
+            observed(connection, event_id, max_distance_km, include_held_back),
+            events.event_row(connection, event_id),
+        )
         described = events.load_event(connection, event_id)
     if model.component in ("v", "rotd100"):
         raise SmdbError(f"{model.name} predicts the component {model.component}; `smdb gmpe residuals` tests that")
-    sites = {one.target: one.row for one in found.recorded} | {one.target: one.row for one in found.felt}
+    vs30 = {one.target: one.row["vs30"] for one in found.recorded} | {one.target: one.row["vs30"] for one in found.felt}
+    arc = {one.target: one.row["arc"] for one in found.recorded}
     default_class = Ground().default_class
 
     def cases(targets: Sequence[Target]) -> tuple[Predictors, list[str]]:
-        known: dict[str, Any] = {key: [sites.get(t, {}).get(key) for t in targets] for key in ("vs30", "arc")}
+        known: dict[str, Any] = {"vs30": list(map(vs30.get, targets)), "arc": list(map(arc.get, targets))}
         known["site_class"] = [target.site_class or default_class for target in targets]
         known |= {"mechanism": mechanism, "rake": None} if mechanism else {}
         return event_predictors(described, model.distance, *_places(targets), **known)
 
     def predict(targets: Sequence[Target], periods: Sequence[float]) -> Motions:
         predictors = cases(targets)[0]
-        epicentral = np.array([distance_km(row["latitude"], row["longitude"], *place) for place in _places(targets).T])
+        epicentral = np.array([distance_km(*epicentre(row), *place) for place in _places(targets).T])
         pga, pgv = (_geomean(model, Measure(peak), predictors) for peak in ("PGA", "PGV"))
         psa = _spectra(model, predictors, periods)
         return Motions(epicentral, pga, pgv, psa, np.full_like(psa, np.nan), np.empty((len(targets), 0)))
@@ -67,14 +78,14 @@ def _places(targets: Sequence[Target]) -> Array:
 def _geomean(model: Model, measure: Measure, predictors: Predictors) -> Array:
     if not model.has(measure):
         return np.full(predictors.shape, np.nan)
-    factor = Value(measure.name, measure.period_s, model.component, 1.0).over_geomean
+    factor = larger_over_geomean(measure.name, measure.period_s) if model.component == "larger" else 1.0
     return model.predict(measure, predictors).median / factor
 
 
 def _spectra(model: Model, predictors: Predictors, periods: Sequence[float]) -> Array:
-    """Interpolated in logs between the model's periods, and NaN beyond them."""
     own = sorted({measure.period_s for measure in model.coefficients if measure.period_s})
     if not own or not len(periods):
         return np.full((*predictors.shape, len(periods)), np.nan)
-    logs = np.log([_geomean(model, Measure("PSA", period), predictors) for period in own]).T
-    return np.exp([np.interp(np.log(periods), np.log(own), site, np.nan, np.nan) for site in logs])
+    return between_periods(
+        periods, own, np.transpose([_geomean(model, Measure("PSA", one), predictors) for one in own])
+    )

@@ -23,7 +23,6 @@ from smdb.gmpe.model import Model
 from smdb.gmpe.observations import Observations
 from smdb.simulation.model import GREEK_STRESS_BAR, Crust
 from smdb.simulation.point_source import PointSource
-from smdb.simulation.rvt import rvt_frequencies
 from smdb.site.amplification import SiteResponse, class_response
 from smdb.store import Connection, Store, gmpes
 from smdb.store.rows import digest
@@ -160,12 +159,13 @@ def fit_simulations(
 
 
 def _peaks(source: PointSource, site: SiteResponse, periods: Array, peak_factor: str) -> Array:
+    """Cartwright's factor goes with Boore and Joyner's duration, as in Margaris's time."""
     km = simulated.grid_distances(source.magnitude)
     if peak_factor == "vanmarcke":
         peaks = source.peaks(km, site, periods)
-        return np.column_stack([peaks.pga, peaks.pgv, peaks.psa])
-    hz = rvt_frequencies(periods)
-    return simulated.classical_peaks(hz, source.spectrum(hz, km) * site(hz), source.duration(km), periods)
+    else:
+        peaks = source.peaks(km, site, periods, rms_duration="boore-joyner", peak_factor="cartwright")
+    return np.column_stack([peaks.pga, peaks.pgv, peaks.psa])
 
 
 def beside_published(fitted: Fitted) -> list[dict[str, Any]]:

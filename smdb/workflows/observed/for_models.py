@@ -1,5 +1,6 @@
 """Choosing the records that a model is fitted to or tested on, from the database or a flatfile."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,13 +17,14 @@ from smdb.core.text import counted
 from smdb.gmpe.measure import Measure, list_measures
 from smdb.gmpe.model import Component
 from smdb.gmpe.observations import Observations, margaris_rule
-from smdb.gmpe.predictors import Distance, Mask, Predictors
+from smdb.gmpe.predictors import Predictors
 from smdb.store import Connection, Store, gmpes
-from smdb.store.rows import Row
+from smdb.store.row_types import EventRow, RecordingRow
 from smdb.store.selection import Selection, select_records, view_rows
-from smdb.workflows.observed.repeats import REPEATED, repeated_records
+from smdb.workflows.observed.choice import Choice, choose_observations, sound_records
 
 _COMPONENTS = get_args(Component)
+_NO_EARTHQUAKES = ("not existing", "quarry blast", "explosion")
 
 
 @dataclass(frozen=True)
@@ -54,74 +56,73 @@ def load_observations(
     connection: Connection, rules: DataRules, measures: Sequence[Measure] | None = None
 ) -> tuple[Observations, list[str]]:
     """With the peaks, and PSA at the periods of `measures` or at all; and notes on what was left out or assumed."""
-    wanted, notes = rules.selection, []
+    wanted = rules.selection
     # The preset looks at all of an earthquake's records, whichever of them are then chosen.
     of_events = replace(wanted, station=None, min_distance_km=None, max_distance_km=None, site_class=None)
-    rows = list(select_records(connection, of_events if rules.preset else wanted, "v_observation")[1])
-    if unlinked := sum(row["event_id"] is None for row in rows):
-        notes.append(f"{counted(unlinked, 'record')} left out: no earthquake")
-    if not (rows := [row for row in rows if row["event_id"] is not None]):
+    rows = list(select_records(connection, wanted, "v_observation")[1])
+    before = Choice(rows)
+    before.drop({row["record_id"] for row in rows if row["event_id"] is None}, "no earthquake")
+    if not before.rows:
         raise SmdbError("no processed or reported record of an earthquake fits the selection; has `smdb process` run?")
-    observations = _observations(connection, rows, measures, rules.mechanism)
-    keep, depths = np.ones(len(rows), bool), observations.context.depth_km
+    events = _events_of(connection, before.rows)
+    sources = {row["record_id"]: events[row["event_id"]] for row in before.rows}
+    if wanted.event is None:
+        others = {key for key, event in sources.items() if event["event_type"] in _NO_EARTHQUAKES}
+        before.drop(others, "of a blast, or of an event that was withdrawn")
+    depths = {key: math.nan if event["depth_km"] is None else event["depth_km"] for key, event in sources.items()}
+    if (least := rules.min_depth_km) is not None:
+        before.drop({key for key, km in depths.items() if not km >= least}, "too shallow, or of unknown depth")
+    if (most := rules.max_depth_km) is not None:
+        before.drop({key for key, km in depths.items() if not km <= most}, "too deep, or of unknown depth")
     if rules.preset:
-        keep = np.isin(observations.labels["record_id"], _ids(connection, wanted))
-
-    def drop(unwanted: Mask, why: str) -> None:
-        if count := int(np.sum(keep & unwanted)):
-            notes.append(f"{counted(count, 'record')} left out: {why}")
-        keep[unwanted] = False
-
-    if rules.min_depth_km is not None:
-        drop(~(depths >= rules.min_depth_km), "too shallow, or of unknown depth")
-    if rules.max_depth_km is not None:
-        drop(~(depths <= rules.max_depth_km), "too deep, or of unknown depth")
-    if rules.preset:
-        drop(~margaris_rule(observations), "below M 4.5, with no record of 0.05 g")
-    ids = observations.labels["record_id"]
-    with_components = np.any([np.isfinite(parts["geomean"]) for parts in observations.values.values()], axis=0)
-    drop(np.isin(ids, list(repeated_records(connection, rows, set(np.extract(with_components, ids))))), REPEATED)
-    drop(_column(rows, "placement", object) == "borehole", "in boreholes")
+        before.drop(_too_weak(connection, of_events), "below M 4.5, with no record of 0.05 g")
     if rules.buildings is False or (rules.preset and rules.buildings is None):
-        drop(_column(rows, "placement", object) == "building", "in buildings, whose height is not known")
-    if not keep.any():
+        inside = {row["record_id"] for row in rows if row["placement"] == "building"}
+        before.drop(inside, "in buildings, whose height is not known")
+    choice = choose_observations(connection, before.rows, wanted.include_held_back)
+    notes = before.notes + choice.notes
+    if not choice.rows:
         raise SmdbError("; ".join(["no record is left", *notes]))
-    return observations.take(keep), notes + _cautions([row for row, kept in zip(rows, keep, strict=True) if kept])
+    return _observations(connection, choice.rows, measures, rules.mechanism), notes + _cautions(choice.rows)
 
 
-def _ids(connection: Connection, wanted: Selection) -> list[int]:
-    return [row["record_id"] for row in select_records(connection, wanted, "v_observation")[1]]
+def _too_weak(connection: Connection, wanted: Selection) -> set[int]:
+    """By Margaris's rule. A held-back record does not show that its earthquake was strong."""
+    linked = [row for row in select_records(connection, wanted, "v_observation")[1] if row["event_id"] is not None]
+    if not (rows := sound_records(connection, linked, wanted.include_held_back).rows):
+        return set()
+    observations = _observations(connection, rows, [], None)
+    return set(observations.labels["record_id"][~margaris_rule(observations)].tolist())
 
 
-def _column(rows: Sequence[Row], name: str, kind: type = float) -> Any:
-    return np.array([row[name] for row in rows], kind)
-
-
-def _joined(connection: Connection, rows: Sequence[Row], view: str, key: str) -> list[Row]:
-    by_key = {one[key]: one for one in view_rows(connection, view, key, sorted({row[key] for row in rows}))}
-    return [by_key[row[key]] for row in rows]
+def _events_of(connection: Connection, rows: Sequence[RecordingRow]) -> dict[int | None, EventRow]:
+    event_ids = sorted({row["event_id"] for row in rows if row["event_id"] is not None})
+    return {event["event_id"]: event for event in view_rows(connection, "v_event", "event_id", event_ids)}
 
 
 def _observations(
-    connection: Connection, rows: Sequence[Row], measures: Sequence[Measure] | None, mechanism: str | None
+    connection: Connection, rows: Sequence[RecordingRow], measures: Sequence[Measure] | None, mechanism: str | None
 ) -> Observations:
-    events, stations = (
-        _joined(connection, rows, "v_event", "event_id"),
-        _joined(connection, rows, "v_station", "station_id"),
-    )
+    by_id = _events_of(connection, rows)
+    events = [by_id[row["event_id"]] for row in rows]
     context = Predictors.of(
-        _column(rows, "magnitude"),
+        np.array([row["magnitude"] for row in rows], float),
         None,
-        vs30=_column(rows, "vs30"),
-        site_class=_column(rows, "site_class", object),
+        vs30=np.array([row["vs30"] for row in rows], float),
+        site_class=np.array([row["site_class"] for row in rows], object),
         mechanism=[event["mechanism"] or mechanism for event in events],
-        rake=_column(events, "rake"),
-        depth_km=_column(events, "depth_km"),
-        arc=_column(stations, "arc", object),
+        rake=np.array([event["rake"] for event in events], float),
+        depth_km=np.array([event["depth_km"] for event in events], float),
+        arc=np.array([row["arc"] for row in rows], object),
     )
-    labels = {name: _column(rows, name, int) for name in ("record_id", "event_id", "station_id")}
-    labels["station"] = _column(rows, "station", object)
-    distances = {name: _column(rows, f"{name}_km") for name in get_args(Distance)}
+    labels = {
+        "record_id": np.array([row["record_id"] for row in rows], int),
+        "event_id": np.array([row["event_id"] for row in rows], int),
+        "station_id": np.array([row["site_id"] for row in rows], int),  # two codes of one site share a site term
+        "station": np.array([row["station"] for row in rows], object),
+    }
+    km = np.array([(row["repi_km"], row["rhyp_km"], row["rjb_km"], row["rrup_km"]) for row in rows], float)
+    distances = dict(zip(("repi", "rhyp", "rjb", "rrup"), km.T, strict=True))
 
     place = {row["record_id"]: number for number, row in enumerate(rows)}
     periods = None if measures is None else [one.period_s for one in measures if one.period_s]
@@ -140,7 +141,7 @@ def _observations(
     return Observations(labels, context, distances, values)
 
 
-def _cautions(rows: Sequence[Row]) -> list[str]:
+def _cautions(rows: Sequence[RecordingRow]) -> list[str]:
     notes = []
     types = {row["event_id"]: row["magnitude_type"] for row in rows if row["magnitude"] is not None}
     if others := Counter(kind or "unstated" for kind in types.values() if not Magnitude(0, kind).is_moment):
@@ -148,10 +149,8 @@ def _cautions(rows: Sequence[Row]) -> list[str]:
         notes.append(
             f"magnitudes that are not Mw are used as if they were, for {counted(others.total(), 'earthquake')} ({mix})"
         )
-    if flagged := sum(bool(row["flags"]) and not row["review"] for row in rows):
+    if flagged := sum(bool(row["flags"]) and not row["review"] and not row["grade"] for row in rows):
         notes.append(f"quality flags wait for `smdb review` on {counted(flagged, 'record')} in use")
-    if twins := len(rows) - len({(row["event_id"], row["station_id"]) for row in rows}):
-        notes.append(f"a second sensor at a station counts as a record of its own, {counted(twins, 'time')}")
     return notes
 
 

@@ -1,47 +1,84 @@
-"""One recording that compilations give under different station codes, which must count once."""
+"""The shaking of one site in one earthquake must count once, however many sensors and tables give it."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import combinations
+from typing import Any
 
 from smdb.core.geodesy import distance_km
 from smdb.store import Connection
 from smdb.store.reports import report_files
-from smdb.store.rows import Row
+from smdb.store.row_types import RecordingRow
+from smdb.store.selection import view_rows
 
 REPEATED = "reported again under another station code"
+SAME_SITE = "at a site that counts already, through another sensor or code"
 _SAME_SPOT_KM, _SAME_TOWN_KM = 0.07, 2.0
 _NEAR_DEGREES = 0.02
+_SEISMOMETER = "H"  # the second letter of its SEED channel code
+Pair = tuple[RecordingRow, RecordingRow]
 
 
-def repeated_records(connection: Connection, rows: Sequence[Row], fuller: Collection[int] = ()) -> set[int]:
-    """Among rows of `v_observation`. The waveform counts, else one of `fuller`, the longer code, or the first."""
+def repeated_records(connection: Connection, rows: Sequence[RecordingRow]) -> dict[str, set[int]]:
+    """Among rows of `v_observation`, those that give way to another, by cause."""
+    by_site = defaultdict(list)
+    for row in rows:
+        if row["event_id"] is not None:
+            by_site[row["event_id"], row["site_id"]].append(row)
+    shared = [own for own in by_site.values() if len(own) > 1]
+    pairs = [pair for _, pair in sorted(_neighbours(rows), key=lambda one: one[0])]
+    rivals = {row["record_id"]: row for group in (*shared, *pairs) for row in group}
+    fullness = _fullness(connection, list(rivals))
+    merits = {key: _merit(row, fullness[key]) for key, row in rivals.items()}
 
-    def merit(row: Row) -> tuple[bool, bool, int, int]:
-        return row["source"] == "waveform", row["record_id"] in fuller, len(row["station"]), -row["record_id"]
-
-    pairs = sorted(_neighbours(rows), key=lambda pair: pair[0])
-    files = report_files(connection, {row["record_id"] for _, pair in pairs for row in pair})
-    repeats: set[int] = set()
-    for _, pair in pairs:
-        lesser, better = sorted(pair, key=merit)
-        gone, kept = lesser["record_id"], better["record_id"]
+    same_site = {
+        key for own in shared for key in sorted((row["record_id"] for row in own), key=merits.__getitem__)[:-1]
+    }
+    files, repeats = report_files(connection, rivals), set[int]()
+    for pair in pairs:
+        gone, kept = sorted((row["record_id"] for row in pair), key=merits.__getitem__)
+        settled = {gone, kept} & (repeats | same_site)
         # Two rows of one table are two instruments, however near.
-        if lesser["source"] == "reported" and not {gone, kept} & repeats and not files[gone] & files[kept]:
+        if rivals[gone]["source"] == "reported" and not settled and not files[gone] & files[kept]:
             repeats.add(gone)
             files[kept] |= files[gone]
-    return repeats
+    return {SAME_SITE: same_site, REPEATED: repeats}
 
 
-def _neighbours(rows: Sequence[Row]) -> Iterator[tuple[float, tuple[Row, Row]]]:
+def _fullness(connection: Connection, record_ids: list[int]) -> dict[int, int]:
+    """2 for a record with peaks of both horizontals, 1 with some horizontal peak, and 0 with none."""
+    fullness = dict.fromkeys(record_ids, 0)
+    for row in view_rows(connection, "v_measure", "record_id", record_ids):
+        some = any((row["h1"], row["h2"], row["rotd50"], row["larger"], row["horizontal"]))
+        fullness[row["record_id"]] = max(fullness[row["record_id"]], 2 if row["geomean"] else int(some))
+    return fullness
+
+
+def _merit(row: RecordingRow, fullness: int) -> tuple[Any, ...]:
+    """The record with the greatest counts. Codes come before the id, which depends on the order of ingestion."""
+    sensor = "/".join((row["location"], row["instrument"]))
+    return (
+        fullness > 0,
+        not row["held_back"],
+        row["source"] == "waveform",
+        row["placement"] != "building",
+        fullness,
+        row["instrument"][1:2] != _SEISMOMETER,
+        len(row["station"]),
+        [-ord(letter) for letter in sensor],
+        -row["record_id"],
+    )
+
+
+def _neighbours(rows: Sequence[RecordingRow]) -> Iterator[tuple[float, Pair]]:
     """Records of one earthquake at one spot, or in one town as KOR and KORA with rounded coordinates."""
     by_event = defaultdict(list)
     for row in rows:
-        if row["station_latitude"] is not None:
-            by_event[row["event_id"]].append(row)
-    for a, b in (pair for own in by_event.values() for pair in combinations(own, 2)):
-        if abs(a["station_latitude"] - b["station_latitude"]) < _NEAR_DEGREES and a["station_id"] != b["station_id"]:
-            km = distance_km(*(one[name] for one in (a, b) for name in ("station_latitude", "station_longitude")))
+        if row["event_id"] is not None and row["station_latitude"] is not None and row["station_longitude"] is not None:
+            by_event[row["event_id"]].append((row, (row["station_latitude"], row["station_longitude"])))
+    for (a, here), (b, there) in (pair for own in by_event.values() for pair in combinations(own, 2)):
+        if abs(here[0] - there[0]) < _NEAR_DEGREES and a["site_id"] != b["site_id"]:
+            km = distance_km(*here, *there)
             alike = a["station"] in (b["station"], b["station"][:-1]) or a["station"][:-1] == b["station"]
             if km < (_SAME_TOWN_KM if alike else _SAME_SPOT_KM):
                 yield km, (a, b)

@@ -9,14 +9,14 @@ from smdb.adapters.toml_file import checked
 from smdb.core.errors import SmdbError
 from smdb.core.periods import DAMPING, ESM_PERIODS
 from smdb.core.record import Array, Axis, Component
-from smdb.signal import fourier
+from smdb.signal import fourier, ratios
 from smdb.signal.corners import SignalAndNoise, signal_and_noise
 from smdb.signal.measures import husid
-from smdb.signal.measuring import Motion, smoothed_fourier
+from smdb.signal.measuring import CleanedComponents, smoothed_fourier
 from smdb.signal.onset import LEAST_NOISE_S, first_arrival
 from smdb.signal.recipe import Fourier
 from smdb.signal.response import Kind, Method
-from smdb.signal.series import aligned, tapered
+from smdb.signal.series import aligned
 from smdb.workflows.records.waveforms import RecordData
 
 Columns = dict[str, Array]
@@ -36,7 +36,7 @@ def response_spectra(
     method: Method = "band-limited",
 ) -> Columns:
     wanted = np.array(ESM_PERIODS if periods is None else periods, float)
-    spectra = Motion(data.traces).spectra(wanted, damping, kind, method)
+    spectra = CleanedComponents(data.traces).spectra(wanted, damping, kind, method)
     lowest = _usable_hz([data])[0]
     return (
         {"period_s": wanted}
@@ -52,7 +52,7 @@ def fourier_spectra(data: RecordData, smoothing: Fourier | None) -> Columns:
         dt = next(iter(traces.values())).dt
         spectra = [fourier.fourier_spectrum(row, dt) for row in aligned(list(traces.values()))]
         return {"frequency_hz": spectra[0][0]} | {axis: one[1] for axis, one in zip(traces, spectra, strict=True)}
-    frequencies = _shared_frequencies(list(traces.values()))
+    frequencies = ratios.shared_frequencies(list(traces.values()))
     return {"frequency_hz": frequencies} | {
         a: smoothed_fourier(t, smoothing, frequencies)[1] for a, t in traces.items()
     }
@@ -82,53 +82,23 @@ def horizontal_over_vertical(data: RecordData, smoothing: Fourier | None = None)
     traces = data.traces
     if "v" not in traces or len(traces) < 2:
         raise SmdbError(f"record {data.row['record_id']} needs a vertical and a horizontal for H/V")
-    frequencies = _shared_frequencies(list(traces.values()), *_usable_hz([data], vertical=True))
-    spectra = {axis: smoothed_fourier(trace, smoothing or Fourier(), frequencies)[1] for axis, trace in traces.items()}
-    return {"frequency_hz": frequencies} | _with_geomean({a: s / spectra["v"] for a, s in spectra.items() if a != "v"})
+    return ratios.horizontal_over_vertical(traces, _usable_hz([data], vertical=True), smoothing or Fourier())
 
 
 def spectral_ratio(data: RecordData, reference: RecordData, smoothing: Fourier | None = None) -> Columns:
-    """One record's smoothed Fourier spectra over another's, where both are usable. Distance is not corrected for."""
-    mine, theirs = data.traces, reference.traces
-    frequencies = _shared_frequencies([*mine.values(), *theirs.values()], *_usable_hz([data, reference], vertical=True))
-    how = smoothing or Fourier()
-    ratios: Columns = {
-        axis: smoothed_fourier(trace, how, frequencies)[1] / smoothed_fourier(theirs[axis], how, frequencies)[1]
-        for axis, trace in mine.items()
-        if axis in theirs
-    }
-    if not ratios:
-        raise SmdbError("the two records have no component in common")
-    return {"frequency_hz": frequencies} | _with_geomean(ratios)
+    """One record's smoothed Fourier spectra over another's, where both are usable."""
+    band_hz = _usable_hz([data, reference], vertical=True)
+    return ratios.spectral_ratio(data.traces, reference.traces, band_hz, smoothing or Fourier())
 
 
 def kappas(data: RecordData, band_hz: tuple[float, float] | None = None) -> Columns:
-    """Kappa of each component, from the part with 5% to 95% of the energy, before the low-pass could bend it."""
+    """Kappa of each component as it was ingested, before the low-pass could bend its spectrum."""
     rows = []
     for axis, trace in data.originals.items():
         cleaned = data.cleaned.get(axis)
-        limit = min(0.4 / trace.dt, (cleaned and cleaned.usable_high_hz) or np.inf)
-        # A provider's low-pass is in the samples, and bends the spectrum well below its corner.
-        limit = min(limit, 0.7 * ((trace.band and trace.band.lowpass_hz) or np.inf))
-        low, high = band_hz or (5.0, min(25.0, limit))
-        if high > limit or high < low + 5:
-            raise SmdbError(f"{axis} is usable only up to {limit:.3g} Hz; kappa needs 5 Hz or more of band below that")
-        acc = trace.samples - trace.samples.mean()
-        first, last = np.searchsorted(husid(acc), [0.05, 0.95])
-        margin = round(1 / trace.dt)
-        window = acc[max(first - margin, 0) : last + margin]
-        spectrum = fourier.fourier_spectrum(tapered(window, len(window) // 10, len(window) // 10), trace.dt)
-        rows.append((axis, *fourier.kappa(*spectrum, (low, high)), low, high))
+        rows.append((axis, *ratios.trace_kappa(axis, trace, cleaned.usable_high_hz if cleaned else None, band_hz)))
     names = ("axis", "kappa_s", "standard_error_s", "from_hz", "to_hz")
     return {name: np.array(column) for name, column in zip(names, zip(*rows, strict=True), strict=True)}
-
-
-def _with_geomean(columns: Columns) -> Columns:
-    return (
-        columns | {"geomean": np.sqrt(columns["h1"] * columns["h2"])}
-        if "h1" in columns and "h2" in columns
-        else columns
-    )
 
 
 def _usable_hz(records: Sequence[RecordData], vertical: bool = False) -> tuple[float, float]:
@@ -137,11 +107,3 @@ def _usable_hz(records: Sequence[RecordData], vertical: bool = False) -> tuple[f
     ]
     low = max((trace.usable_low_hz or 0 for trace in traces), default=0)
     return low, min((trace.usable_high_hz or np.inf for trace in traces), default=np.inf)
-
-
-def _shared_frequencies(traces: Sequence[Component], low: float = 0, high: float = np.inf) -> Array:
-    low = max(low, *(1 / trace.duration for trace in traces))
-    frequencies = fourier.log_frequencies(low, min(high, *(0.5 / trace.dt for trace in traces)))
-    if not len(frequencies):
-        raise SmdbError("no frequency is usable in all the components")
-    return frequencies

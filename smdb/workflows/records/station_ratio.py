@@ -1,14 +1,14 @@
 """H/V of a station, from several of its records."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from smdb.core.errors import SmdbError
 from smdb.core.record import Array
+from smdb.signal.ratios import mean_ratio
 from smdb.store import Connection
+from smdb.store.selection import view_rows
+from smdb.workflows.observed.choice import sound_records
 from smdb.workflows.records.curves import horizontal_over_vertical, window_of
 from smdb.workflows.records.waveforms import load_cleaned
 
@@ -24,9 +24,10 @@ class StationRatio:
     notes: list[str]
 
 
-def station_ratio(connection: Connection, record_ids: Sequence[int]) -> StationRatio:
-    curves, notes, logs = {}, [], defaultdict(list)
-    for record_id in record_ids:
+def station_ratio(connection: Connection, record_ids: Sequence[int], include_held_back: bool = False) -> StationRatio:
+    choice = sound_records(connection, view_rows(connection, "v_record", "record_id", record_ids), include_held_back)
+    curves, notes = {}, [f"{note}." for note in choice.notes]
+    for record_id in sorted((row["record_id"] for row in choice.rows), key=record_ids.index):
         try:
             data = load_cleaned(connection, record_id)
             if data.row["placement"] in ("borehole", "building"):
@@ -39,10 +40,7 @@ def station_ratio(connection: Connection, record_ids: Sequence[int]) -> StationR
         except SmdbError as error:
             notes.append(f"Left out: {error}.")
             continue
-        if data.row["flags"] and not data.row["review"]:
+        if data.row["flags"] and not data.row["review"] and not data.row["grade"]:
             notes.append(f"Record {record_id} counts, though it waits for review ({data.row['flags']}).")
         curves[record_id] = ratios["frequency_hz"], ratios["geomean"]
-        for hz, ratio in zip(*curves[record_id], strict=True):  # all records share one grid of frequencies
-            logs[round(hz, 9)].append(np.log(ratio))
-    shared = sorted(hz for hz, own in logs.items() if 2 * len(own) >= len(curves))
-    return StationRatio(curves, (np.array(shared), np.exp([np.mean(logs[hz]) for hz in shared])), notes)
+    return StationRatio(curves, mean_ratio(list(curves.values())), notes)

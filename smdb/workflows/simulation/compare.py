@@ -1,6 +1,5 @@
 """Setting a simulation against what was recorded and felt."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -8,63 +7,42 @@ import numpy as np
 
 from smdb.core.errors import SmdbError
 from smdb.core.periods import DAMPING
-from smdb.core.record import Array
-from smdb.macroseismic.conversion import intensity_from_motion
-from smdb.macroseismic.scales import scale_offset
+from smdb.core.text import counted
 from smdb.simulation.green import size_note
+from smdb.simulation.observed import PERIODS, predicted_intensities, predicted_value
+from smdb.simulation.residuals import INTENSITY, Residual, summarise
 from smdb.simulation.results import Motions
 from smdb.simulation.scenario import Scenario
 from smdb.simulation.sites import Target
 from smdb.store import Connection, Store, events
-from smdb.store.rows import Row
-from smdb.workflows.observed.of_event import PERIODS, Observations, Value, load_observations
+from smdb.store.row_types import EventRow
+from smdb.workflows.observed.of_event import EventObservations, load_observations
 from smdb.workflows.simulation import simulate
-
-INTENSITY = "intensity"
-_DISTANCE_EDGES_KM = (0, 10, 20, 50, 100, 200)
-
-
-@dataclass(frozen=True)
-class Residual:
-    """ln(observed / predicted) of a motion, or observed minus predicted of an intensity."""
-
-    source: str
-    site: str | None
-    record_id: int | None
-    repi_km: float
-    site_class: str | None
-    measure: str
-    period_s: float | None
-    component: str | None
-    observed: float
-    predicted: float
-    residual: float
-    weight: float = 1.0
-
-
-@dataclass(frozen=True)
-class Bias:
-    """The mean and the standard deviation of the residuals in one group."""
-
-    measure: str
-    period_s: float | None
-    group: str
-    count: int
-    bias: float
-    scatter: float | None
 
 
 @dataclass(frozen=True)
 class Comparison:
     """`event` is a row of `v_event`. `predict` gives the same prediction at other sites and periods, for figures."""
 
-    event: Row
+    event: EventRow
     label: str
-    observations: Observations
+    observations: EventObservations
     residuals: list[Residual]
     notes: list[str]
     predict: Callable[[Sequence[Target], Sequence[float]], Motions]
     run: simulate.Run | None = None
+
+    @property
+    def headline(self) -> str:
+        totals = [one for one in summarise(self.residuals, in_groups=False) if one.period_s is None]
+        parts = [f"{one.measure} {one.bias:+.2f} ({counted(one.count, 'value')})" for one in totals]
+        return f"Mean residuals, in natural logs or intensity degrees: {', '.join(parts) or 'see the table'}."
+
+
+def epicentre(event: EventRow) -> tuple[float, float]:
+    if event["latitude"] is None or event["longitude"] is None:
+        raise SmdbError(f"earthquake {event['event_id']} has no epicentre; `smdb event edit` sets one")
+    return event["latitude"], event["longitude"]
 
 
 def scenario_for(connection: Connection, event_id: int, scenario: Scenario | None) -> tuple[Scenario, list[str]]:
@@ -77,8 +55,12 @@ def scenario_for(connection: Connection, event_id: int, scenario: Scenario | Non
     return resolved.changed(output={"periods": PERIODS, "damping": DAMPING}), notes
 
 
-def observed(connection: Connection, event_id: int, max_distance_km: float | None) -> Observations:
-    found = load_observations(connection, event_id, max_distance_km=max_distance_km)
+def observed(
+    connection: Connection, event_id: int, max_distance_km: float | None, include_held_back: bool = False
+) -> EventObservations:
+    found = load_observations(
+        connection, event_id, max_distance_km=max_distance_km, include_held_back=include_held_back
+    )
     if not found.targets:
         raise SmdbError(
             " ".join([f"{events.describe_event(connection, event_id)} has nothing to compare with.", *found.notes])
@@ -92,13 +74,17 @@ def compare(
     scenario: Scenario | None = None,
     *,
     max_distance_km: float | None = None,
+    include_held_back: bool = False,
     jobs: int = 1,
 ) -> Comparison:
     with store.read() as connection:
         event_id = events.find_event(connection, event)
         resolved, notes = scenario_for(connection, event_id, scenario)
-        found, row = observed(connection, event_id, max_distance_km), events.event_row(connection, event_id)
-        resolved, elements = simulate.element_records(connection, resolved) if resolved.element else (resolved, [])
+        found, row = (
+            observed(connection, event_id, max_distance_km, include_held_back),
+            events.event_row(connection, event_id),
+        )
+        resolved, elements, left_out = simulate.element_records(connection, resolved, include_held_back)
 
     def predict(targets: Sequence[Target], periods: Sequence[float]) -> Motions:
         at_periods = resolved.changed(
@@ -115,7 +101,9 @@ def compare(
         if not found.recorded:
             raise SmdbError("no station recorded both this earthquake and the element")
     motions = predict(found.targets, PERIODS)
-    notes += found.notes + ([size_note(resolved)] if elements else simulate.class_notes(resolved, found.targets))
+    notes += (
+        found.notes + left_out + ([size_note(resolved)] if elements else simulate.class_notes(resolved, found.targets))
+    )
     label = f"{resolved.name or resolved.engine}, " + (
         "Green's functions" if elements else f"{resolved.stress_bar:g} bar"
     )
@@ -123,19 +111,7 @@ def compare(
     return Comparison(row, label, found, residuals(found, motions), notes, predict, run)
 
 
-def predicted_value(motions: Motions, site: int, value: Value) -> float:
-    if value.period is None:
-        return float((motions.pga if value.measure == "PGA" else motions.pgv)[site]) * value.over_geomean
-    spectrum = motions.psa if value.measure == "PSA" else motions.fourier
-    return float(spectrum[site, PERIODS.index(value.period)]) * value.over_geomean
-
-
-def predicted_intensities(found: Observations, pga: Array, pgv: Array) -> Array:
-    """On each point's own scale. The last axis of the peaks is the felt places."""
-    return intensity_from_motion(pga, pgv) + [scale_offset("MMI", felt.scale) for felt in found.felt]
-
-
-def residuals(found: Observations, motions: Motions) -> list[Residual]:
+def residuals(found: EventObservations, motions: Motions) -> list[Residual]:
     """`motions` has a row for each of the observations' targets. What it does not predict is NaN, and left out."""
     rows = []
     for site, one in enumerate(found.recorded):
@@ -151,7 +127,7 @@ def residuals(found: Observations, motions: Motions) -> list[Residual]:
                 what = value.measure, value.period, value.component, value.observed
                 rows.append(Residual(*where, *what, predicted, float(np.log(value.observed / predicted))))
     first = len(found.recorded)
-    intensities = predicted_intensities(found, motions.pga[first:], motions.pgv[first:])
+    intensities = predicted_intensities([felt.scale for felt in found.felt], motions.pga[first:], motions.pgv[first:])
     for felt, distance, predicted in zip(
         found.felt, motions.epicentral_km[first:].tolist(), intensities.tolist(), strict=True
     ):
@@ -163,22 +139,3 @@ def residuals(found: Observations, motions: Motions) -> list[Residual]:
                 )
             )
     return rows
-
-
-def summarise(rows: Sequence[Residual], *, in_groups: bool = True) -> list[Bias]:
-    """For each measure and period: over all sites, then by distance, then by site class."""
-    groups: dict[tuple[int, float, str, tuple[int, float], str], list[Residual]] = defaultdict(list)
-    for row in rows:
-        measure = (("PGA", "PGV", "PSA", "FAS", INTENSITY).index(row.measure), row.period_s or 0, row.measure)
-        groups[*measure, (0, 0), "all"].append(row)
-        if in_groups:
-            near, *far = _DISTANCE_EDGES_KM[int(np.searchsorted(_DISTANCE_EDGES_KM, row.repi_km, "right")) - 1 :]
-            groups[*measure, (1, near), f"{near}-{far[0]} km" if far else f"over {near} km"].append(row)
-            groups[*measure, (2, 0), f"class {row.site_class or 'unknown'}"].append(row)
-    summary = []
-    for (_, period, measure_name, _, group), members in sorted(groups.items(), key=lambda item: item[0]):
-        values, weights = np.array([(row.residual, row.weight) for row in members]).T
-        mean = float(np.average(values, weights=weights))
-        scatter = float(np.sqrt(np.cov(values, aweights=weights))) if len(values) > 1 else None
-        summary.append(Bias(measure_name, period or None, group, len(values), mean, scatter))
-    return summary

@@ -7,19 +7,20 @@ import numpy as np
 
 from smdb.core.fault import FaultPlane
 from smdb.core.geodesy import moved
-from smdb.core.periods import ESM_PERIODS
+from smdb.core.periods import DAMPING, ESM_PERIODS
 from smdb.core.record import Array
 from smdb.macroseismic.conversion import intensity_from_motion
 from smdb.macroseismic.scales import GREEK_MM, scale_offset
 from smdb.signal.measures import husid
+from smdb.simulation.observed import SMOOTHED_OVER_RMS
 from smdb.simulation.results import Motions
 from smdb.simulation.scenario import Scenario
 from smdb.simulation.sites import Target
 from smdb.store import Store
 from smdb.store.selection import view_rows
-from smdb.workflows.observed.of_event import Recorded
+from smdb.workflows.observed.of_event import Recorded, horizontals
 from smdb.workflows.records.waveforms import load_cleaned
-from smdb.workflows.simulation.compare import Comparison
+from smdb.workflows.simulation.compare import Comparison, epicentre
 from smdb.workflows.simulation.simulate import run_stochastic
 
 _AZIMUTHS = np.radians(np.arange(0, 360, 45))
@@ -30,7 +31,7 @@ def source_place(comparison: Comparison) -> tuple[float, float]:
     scenario = comparison.run and comparison.run.scenario
     if scenario and scenario.latitude is not None and scenario.longitude is not None:
         return scenario.latitude, scenario.longitude
-    return comparison.event["latitude"], comparison.event["longitude"]
+    return epicentre(comparison.event)
 
 
 def fault_plane(scenario: Scenario) -> FaultPlane | None:
@@ -113,19 +114,18 @@ def overlays(store: Store, comparison: Comparison, most: int = 12) -> list[Overl
         for site, one in enumerate(chosen):
             component = next(value.component for value in one.values if value.period)
             rows = view_rows(connection, "v_psa", "record_id", [one.row["record_id"]])
-            usable = sorted(
-                (r["period_s"], r[component]) for r in rows if r["usable"] and r[component] and r["damping"] == 0.05
-            )
+            values = ((row["period_s"], horizontals(row)) for row in rows if row["damping"] == DAMPING)
+            usable = sorted((period, own[component]) for period, own in values if component in own)
             curves: dict[str, tuple[Array, Array]] = {
                 "psa": tuple(np.transpose(usable)),
                 "predicted_psa": (periods, motions.psa[site]),
             }
-            if one.row["source"] == "waveform":
+            if one.row["source"] == "waveform" and one.row["recipe"]:
                 data = load_cleaned(connection, one.row["record_id"])
                 axis, trace = next(iter(data.traces.items()))
                 if comparison.run and (fourier := data.cleaned[axis].fourier) is not None:
                     curves["fourier"] = fourier[0], fourier[1]
-                    curves["predicted_fourier"] = 1 / periods, motions.fourier[site] * np.sqrt(np.pi) / 2
+                    curves["predicted_fourier"] = 1 / periods, motions.fourier[site] * SMOOTHED_OVER_RMS
                 if site in synthetics:
                     curves["waveform"] = _timed(trace.samples, trace.dt)
                     curves["synthetic"] = _timed(synthetics[site].samples, synthetics[site].dt)

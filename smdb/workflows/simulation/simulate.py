@@ -11,10 +11,10 @@ from smdb.adapters.exsim import read_exsim
 from smdb.adapters.spreadsheet import write_table
 from smdb.adapters.toml_file import read_toml
 from smdb.core.errors import SmdbError
+from smdb.core.moment import moment_magnitude
 from smdb.core.resources import shipped
 from smdb.core.text import counted
 from smdb.simulation.green import ElementRecord, simulate_from_element, size_note
-from smdb.simulation.model import moment_magnitude
 from smdb.simulation.resolve import resolve
 from smdb.simulation.results import Motions
 from smdb.simulation.scenario import Scenario
@@ -23,6 +23,7 @@ from smdb.simulation.stochastic import simulate_sites
 from smdb.site.amplification import NEAREST_CLASS
 from smdb.store import Connection, Store, events, records, simulations
 from smdb.store.selection import Selection, select_records
+from smdb.workflows.observed.choice import sound_records
 from smdb.workflows.observed.of_event import locality_targets, station_targets
 from smdb.workflows.parallel import ordered_map
 from smdb.workflows.records.waveforms import load_cleaned
@@ -118,6 +119,7 @@ def simulate(
     store: Store | None,
     scenario: Scenario,
     *,
+    include_held_back: bool = False,
     jobs: int = 1,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Run:
@@ -130,7 +132,8 @@ def simulate(
         event_id = events.find_event(connection, scenario.event) if connection and scenario.event else None
         scenario, notes = resolve_scenario(connection, scenario, event_id)
         if connection and scenario.element:
-            scenario, elements = element_records(connection, scenario)
+            scenario, elements, left_out = element_records(connection, scenario, include_held_back)
+            notes += left_out
         else:
             elements, targets = [], _targets(connection, scenario, event_id)
     if elements:
@@ -201,32 +204,36 @@ def run_stochastic(
     return Motions.joined(parts)
 
 
-def element_records(connection: Connection, scenario: Scenario) -> tuple[Scenario, list[ElementRecord]]:
-    """The Green's functions, and the scenario with their earthquake's magnitude filled in."""
-    element = scenario.element
-    assert element
+def element_records(
+    connection: Connection, scenario: Scenario, include_held_back: bool = False
+) -> tuple[Scenario, list[ElementRecord], list[str]]:
+    """The scenario with its element's magnitude filled in, the Green's functions if it has any, and notes on them."""
+    if not (element := scenario.element):
+        return scenario, [], []
     if scenario.sites or scenario.grid:
         raise SmdbError("a Green's-function sum gives motion only at the stations of its records; leave out sites")
     if element.record is not None:
-        record_ids = [element.record]
-    else:
-        rows = select_records(connection, Selection(element.event, element.station, status="processed"))[1]
-        if not (record_ids := [row["record_id"] for row in rows]):
-            raise SmdbError(
-                f"the element, {element.event}, has no processed record at {element.station or 'any station'}"
-            )
+        rows = [load_cleaned(connection, element.record).row]
+    elif not (
+        rows := list(select_records(connection, Selection(element.event, element.station, status="processed"))[1])
+    ):
+        raise SmdbError(f"the element, {element.event}, has no processed record at {element.station or 'any station'}")
+    choice = sound_records(connection, rows, include_held_back)
+    notes = [f"Of the Green's functions, {note}." for note in choice.notes]
+    if not (record_ids := [row["record_id"] for row in choice.rows]):
+        raise SmdbError(f"the element has no sound record. {notes[0]}")
     elements = list(_elements(connection, record_ids))
     magnitude = element.magnitude or (element.moment_dyne_cm and moment_magnitude(element.moment_dyne_cm))
     if not (magnitude := magnitude or elements[0][1]):
         raise SmdbError("the element's earthquake has no magnitude; give element.magnitude")
-    return scenario.changed(element={"magnitude": magnitude}), [record for record, _ in elements]
+    return scenario.changed(element={"magnitude": magnitude}), [record for record, _ in elements], notes
 
 
 def _elements(connection: Connection, record_ids: list[int]) -> Iterator[tuple[ElementRecord, float | None]]:
     for record_id in record_ids:
         data = load_cleaned(connection, record_id)
         row = data.row
-        if row["rhyp_km"] is None:
+        if row["rhyp_km"] is None or row["event_id"] is None:
             raise SmdbError(
                 f"record {record_id} needs an event with a depth, and a station with coordinates, to be an element"
             )

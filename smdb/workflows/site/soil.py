@@ -20,6 +20,7 @@ from smdb.site.nonlinear import SiteFactors, fit_factors, published_factors
 from smdb.site.soil_column import Profile, require_pystrata, surface_motion
 from smdb.store import Connection, Store
 from smdb.store.selection import Selection, select_records
+from smdb.workflows.observed.choice import sound_records
 from smdb.workflows.parallel import ordered_map
 from smdb.workflows.records.waveforms import load_cleaned
 from smdb.workflows.simulation.simulate import simulate
@@ -54,7 +55,9 @@ def read_profiles(path: Path) -> list[Profile]:
 
 def recorded_motions(connection: Connection, wanted: Selection) -> tuple[list[RockMotion], list[str]]:
     """Both horizontals of each processed record."""
-    rows = [row for row in select_records(connection, wanted)[1] if row["status"] == "processed"]
+    processed = [row for row in select_records(connection, wanted)[1] if row["status"] == "processed"]
+    choice = sound_records(connection, processed, wanted.include_held_back)
+    rows = choice.rows
     motions = [
         RockMotion(f"record {row['record_id']} {row['station']} {axis}", trace.samples, trace.dt)
         for row in rows
@@ -62,11 +65,13 @@ def recorded_motions(connection: Connection, wanted: Selection) -> tuple[list[Ro
         if axis != "v"
     ]
     if not motions:
-        raise SmdbError("no processed record with a horizontal component fits the selection")
+        raise SmdbError(
+            "; ".join(["no processed record with a horizontal component fits the selection", *choice.notes])
+        )
     soft = sum(row["site_class"] not in ("A", "B") for row in rows)
-    return motions, [f"{counted(soft, 'record')} taken as rock motion may be from soil; --site-class B keeps rock"] * (
-        soft > 0
-    )
+    return motions, choice.notes + [
+        f"{counted(soft, 'record')} taken as rock motion may be from soil; --site-class B keeps rock"
+    ] * (soft > 0)
 
 
 def synthetic_motions(store: Store | None, scenario: Scenario, jobs: int = 1) -> tuple[list[RockMotion], list[str]]:

@@ -1,0 +1,193 @@
+"""The search for the stress parameter, and for the source and ground that fit best with it."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from smdb.core.errors import SmdbError, UsageError
+from smdb.core.geodesy import moved
+from smdb.core.record import Array
+from smdb.simulation import misfit
+from smdb.simulation.observed import Value, predicted_intensities, predicted_value
+from smdb.simulation.scenario import Scenario
+from smdb.simulation.sites import Target, site_response
+from smdb.simulation.stochastic import simulate_sites
+from smdb.site.amplification import NEAREST_CLASS
+
+VARIABLES = ("hypocentre", "position", "kappa")
+# Motion is so smooth in the logarithm of stress that a spline through a few simulations gives all between them.
+_NODES, _STEPS = 7, 301
+_TYPICAL_SCATTER = {"intensity": 0.7, "records": 0.5}
+_KAPPA_RANGE = (0.5, 1.5)
+
+
+@dataclass(frozen=True)
+class StressSearch:
+    """`samples` random models, with what is named in `vary` drawn anew, are tried beside each scenario as it stands."""
+
+    stress_bar: tuple[float, float] = (5.0, 1000.0)
+    max_distance_km: float | None = 90.0
+    min_intensity: float | None = None
+    vary: Sequence[str] = ()
+    samples: int = 200
+    shift_km: float = 10.0
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.vary) - set(VARIABLES):
+            raise UsageError(f"{unknown.pop()!r} cannot be varied; choose from {', '.join(VARIABLES)}")
+        if not 0 < self.stress_bar[0] < self.stress_bar[1] <= 10_000:
+            raise UsageError("the range of stress must rise, from above 0 to 10,000 bar at most")
+        if not (1 <= self.samples <= 20_000 and 0.1 <= self.shift_km <= 200):
+            raise UsageError("a search takes 1 to 20,000 samples, and a shift of 0.1 to 200 km")
+
+    @property
+    def stresses(self) -> Array:
+        return np.geomspace(*self.stress_bar, _STEPS)
+
+
+@dataclass(frozen=True)
+class FeltReport:
+    """The reports of one place share a `place_id`, and a weight of 1."""
+
+    target: Target
+    intensity: float
+    scale: str
+    weight: float
+    place_id: int
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What is to be fitted: each station with its peaks and response spectrum, and the felt reports."""
+
+    stations: Sequence[tuple[Target, Sequence[Value]]]
+    felt: Sequence[FeltReport]
+
+    @property
+    def values(self) -> list[tuple[int, Value]]:
+        return [(site, one) for site, (_, own) in enumerate(self.stations) for one in own if one.measure != "FAS"]
+
+    @property
+    def weights(self) -> dict[str, tuple[Array, list[int]]]:
+        """Each value's weight and site. A station weighs 1 however many values it has."""
+        sites = [site for site, _ in self.values]
+        counts = Counter(sites)
+        return {
+            "intensity": (np.array([one.weight for one in self.felt]), [one.place_id for one in self.felt]),
+            "records": (np.array([1 / counts[site] for site in sites]), sites),
+        }
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A scenario, with the values in it that were drawn at random."""
+
+    scenario: Scenario
+    drawn: dict[str, float]
+
+
+def candidates(scenario: Scenario, search: StressSearch) -> list[Candidate]:
+    """The scenario itself comes first. All take its random-vibration form, whose misfit has no noise of trials."""
+    if scenario.element:
+        raise SmdbError("a Green's-function sum has no stress parameter to invert for")
+    scenario = scenario.changed(engine=scenario.random_vibration_engine)
+    random, count = np.random.default_rng([scenario.seed, 3]), search.samples if search.vary else 0
+    return [Candidate(scenario, {}), *(_draw(scenario, search, random) for _ in range(count))]
+
+
+def _draw(scenario: Scenario, search: StressSearch, random: np.random.Generator) -> Candidate:
+    fault, drawn = scenario.fault, {}
+    changes: dict[str, Any] = {"fault": {}}
+    if "hypocentre" in search.vary and scenario.has_fault:
+        along, down = random.random(2) * np.array([fault.length_km, fault.width_km])
+        changes["fault"]["hypocentre_km"] = drawn["along_km"], drawn["down_km"] = float(along), float(down)
+    elif "hypocentre" in search.vary:
+        changes["depth_km"] = drawn["depth_km"] = max(
+            (scenario.depth_km or 0) + random.uniform(-1, 1) * search.shift_km, 1
+        )
+    if "position" in search.vary:
+        drawn["north_km"], drawn["east_km"] = random.uniform(-search.shift_km, search.shift_km, 2).tolist()
+        for own, values in ((scenario, changes), (fault, changes["fault"])):
+            if own.latitude is not None and own.longitude is not None:
+                values["latitude"], values["longitude"] = moved(
+                    own.latitude, own.longitude, drawn["north_km"], drawn["east_km"]
+                )
+    if "kappa" in search.vary:
+        factor = drawn["kappa_factor"] = random.uniform(*_KAPPA_RANGE)
+        kappas = {name: min(factor * site_response(scenario.ground, name).kappa_s, 0.5) for name in NEAREST_CLASS}
+        changes["ground"] = {"kappa_s": kappas}
+    return Candidate(scenario.changed(**changes), drawn)
+
+
+def residuals(evidence: Evidence, stresses: Array, scenario: Scenario) -> dict[str, Array]:
+    """Each data set's, shaped (stresses, values)."""
+    nodes = np.geomspace(stresses[0], stresses[-1], _NODES)
+    at_nodes = [scenario.model_copy(update={"stress_bar": float(stress)}) for stress in nodes]
+
+    def between(values: list[Any]) -> Array:
+        return CubicSpline(np.log(nodes), np.log(values))(np.log(stresses))
+
+    found = {}
+    if felt := evidence.felt:
+        peaks_only = {"output": scenario.output.model_copy(update={"periods": ()})}
+        motions = [simulate_sites(one.model_copy(update=peaks_only), [f.target for f in felt]) for one in at_nodes]
+        pga, pgv = (np.exp(between([getattr(one, name) for one in motions])) for name in ("pga", "pgv"))
+        found["intensity"] = np.array([f.intensity for f in felt]) - predicted_intensities(
+            [f.scale for f in felt], pga, pgv
+        )
+    if values := evidence.values:
+        motions = [simulate_sites(one, [target for target, _ in evidence.stations]) for one in at_nodes]
+        predicted = between([[predicted_value(one, site, value) for site, value in values] for one in motions])
+        found["records"] = np.log([value.observed for _, value in values]) - predicted
+    return found
+
+
+def reduced_residuals(evidence: Evidence, stresses: Array, scenario: Scenario) -> dict[str, tuple[Array, Array]]:
+    """Each data set's mean and mean square at each stress."""
+    weights = evidence.weights
+    return {
+        name: misfit.reduce_residuals(own, weights[name][0])
+        for name, own in residuals(evidence, stresses, scenario).items()
+    }
+
+
+def data_misfits(
+    evidence: Evidence, stresses: Array, first: Scenario, reduced: Sequence[Mapping[str, tuple[Array, Array]]]
+) -> dict[str, misfit.DataMisfit]:
+    """From the reduced residuals of all candidates. They share the first one's variances, to be comparable."""
+    weights, found = evidence.weights, {}
+    for name, own in residuals(evidence, stresses, first).items():
+        moments = np.array([one[name] for one in reduced])
+        level = misfit.noise_level(own, *weights[name], _TYPICAL_SCATTER[name])
+        found[name] = misfit.DataMisfit(moments[:, 0], moments[:, 1], *level)
+    return found
+
+
+def best_fit(
+    use: str, family: list[Candidate], first: int, fits: dict[str, misfit.DataMisfit], search: StressSearch
+) -> tuple[dict[str, Any], Array, Scenario]:
+    """The estimate, the least misfit at each stress, and the best scenario. `first` is the family's row in `fits`."""
+    own, stresses = slice(first, first + len(family)), search.stresses
+    fits = {name: replace(f, mean=f.mean[own], mean_square=f.mean_square[own]) for name, f in fits.items()}
+    used = [fit for name, fit in fits.items() if use in (name, "both")]
+    surface = misfit.misfit(used)
+    model, step = (int(index) for index in np.unravel_index(np.argmin(surface), surface.shape))
+    best, stress = family[model], float(stresses[step])
+    low, high = misfit.interval(used, stresses, best.scenario.seed)
+
+    row: dict[str, Any] = {"scenario": best.scenario.name, "use": use, "stress_bar": round(stress, 1)}
+    row |= {"low_bar": round(low, 1), "high_bar": round(high, 1), "misfit": float(surface[model, step])}
+    for name, fit in fits.items():
+        mean, square = float(fit.mean[model, step]), float(fit.mean_square[model, step])
+        row |= {f"{name}_sites": fit.sites, f"{name}_bias": mean, f"{name}_scatter": max(square - mean**2, 0) ** 0.5}
+    spans = {"kappa_factor": _KAPPA_RANGE} | dict.fromkeys(("north_km", "east_km"), (-search.shift_km, search.shift_km))
+    edges = ["stress"] * (step in (0, len(stresses) - 1))
+    edges += [
+        name for name, (a, b) in spans.items() if not 0.05 < (best.drawn.get(name, (a + b) / 2) - a) / (b - a) < 0.95
+    ]
+    row |= {"on_edge": ", ".join(edges) or None} | best.drawn
+    return row, surface.min(axis=0), best.scenario.changed(stress_bar=round(stress, 1))
