@@ -5,9 +5,14 @@ from collections.abc import Iterable
 from typing import Literal
 
 from smdb.core.text import fold
-from smdb.core.time import EventTime
+from smdb.core.time import DAY_S, EventTime
 
 DateOrder = Literal["dmy", "mdy"]
+
+
+class DateOrderError(ValueError):
+    """Day and month could be either way round."""
+
 
 _ENGLISH = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _GREEK = ("ιαν", "φεβ", "μαρ", "απρ", "μαι", "ιουν", "ιουλ", "αυγ", "σεπ", "οκτ", "νοε", "δεκ")
@@ -25,6 +30,7 @@ _ZONE_HOURS = {
     "AKDT": -8,
     "HST": -10,
 }
+_SERIAL_OF_1970 = 25_569
 _ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)[T ](\d\d):(\d\d):(\d\d(?:\.\d+)?)Z?")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})[:h ](?P<minute>\d{1,2})(?:[:m ](?P<second>\d{1,2}(?:[.,]\d*)?)s?)?"
@@ -66,7 +72,7 @@ def read_time(date: str, clock: str | None = None, order: DateOrder | None = Non
     """
     try:
         if clock is None and (iso := _ISO.fullmatch(date)):
-            return EventTime(int(iso[1]), int(iso[2]), int(iso[3]), int(iso[4]), int(iso[5]), float(iso[6]))
+            return EventTime.as_written(int(iso[1]), int(iso[2]), int(iso[3]), int(iso[4]), int(iso[5]), float(iso[6]))
         day, *rest = _CLOCK_START.split(fold(date), maxsplit=1)
         year, month, day_of_month = _read_date(day, order)
         # Spreadsheets pad a date with midnight, so a time beside it outranks one in it.
@@ -74,11 +80,35 @@ def read_time(date: str, clock: str | None = None, order: DateOrder | None = Non
         if clock is None:
             return EventTime(year, month, day_of_month)
         hour, minute, second, zone_s = _read_clock(fold(clock))
-        time = EventTime(year, month, day_of_month, hour, minute, second)
+        time = EventTime.as_written(year, month, day_of_month, hour, minute, second)
         return time.shifted(-zone_s) if zone_s else time
     except ValueError as error:
         shown = date if clock is None or clock in fold(date) else f"{date} {clock}"
-        raise ValueError(f"{shown[:60]!r} cannot be read as a time: {error}") from None
+        kind = DateOrderError if isinstance(error, DateOrderError) else ValueError
+        raise kind(f"{shown[:60]!r} cannot be read as a time: {error}") from None
+
+
+def from_serial(text: str) -> EventTime | None:
+    """A spreadsheet's count of days since 30 December 1899, from 1927 on.
+
+    >>> from_serial("34865").iso, from_serial("34865,010984").iso, from_serial("1995")
+    ('1995-06-15', '1995-06-15T00:15:49', None)
+    """
+    if not (match := re.fullmatch(r"([1-6]\d{4})(?:[.,](\d+))?", text)):
+        return None
+    day = EventTime.from_epoch((int(match[1]) - _SERIAL_OF_1970) * DAY_S)
+    decimals = match[2] or ""
+    if not decimals.strip("0"):
+        return EventTime(day.year, day.month, day.day)
+    return read_time(EventTime(day.year, day.month, day.day).iso, clock_of_fraction(decimals))
+
+
+def clock_of_fraction(decimals: str) -> str:
+    """The time of day that the decimals of a day stand for, no finer than they are."""
+    seconds = round(float(f"0.{decimals}") * DAY_S, 2 if len(decimals) > 7 else 0)
+    if len(decimals) < 5:
+        return "{:02d}:{:02d}".format(*divmod(round(seconds / 60), 60))
+    return f"{seconds // 3600:02.0f}:{seconds % 3600 // 60:02.0f}:{seconds % 60:05.2f}"
 
 
 def _read_date(text: str, order: DateOrder | None) -> tuple[int, int | None, int | None]:
@@ -89,7 +119,7 @@ def _read_date(text: str, order: DateOrder | None) -> tuple[int, int | None, int
     if match := _YEAR_LAST.fullmatch(text):
         first, second = int(match[1]), int(match[2])
         if order is None and first != second and max(first, second) <= 12:
-            raise ValueError("day and month could be either way round; pass --date-order dmy or mdy")
+            raise DateOrderError("day and month could be either way round; pass --date-order dmy or mdy")
         day_first = order == "dmy" if order else first > 12
         return (int(match[3]), second, first) if day_first else (int(match[3]), first, second)
     months = [number for word in re.findall(r"[^\W\d]{3,}", text) if (number := month_number(word))]

@@ -42,7 +42,9 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
             text = content.decode(inferred)
         except UnicodeDecodeError:
             raise InputError(f"the text's encoding is unknown; {ENCODING_HINT}", line) from None
-    if "\0" in text.rstrip("\0"):
+    if "\0" in text and "\0" not in (unpadded := text.rstrip("\0\x1a \r\n")):
+        text = unpadded + "\n" * text[len(unpadded) :].startswith(("\r", "\n"))
+    if "\0" in text:
         raise InputError("the text has a NUL byte; the file is damaged", text.count("\n", 0, text.index("\0")) + 1)
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)

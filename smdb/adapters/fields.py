@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
+from smdb.adapters.dates import DateOrderError
 from smdb.core.errors import InputError
 
 _MISSING = {"", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "unknown"}
@@ -22,6 +23,10 @@ MAGNITUDE, VS30, FREQUENCY_HZ = (-3.0, 10.0), (30.0, 5_000.0), (0.0, 5_000.0)
 STRIKE, DIP, RAKE = (0.0, 360.0), (0.0, 90.0), (-180.0, 360.0)
 BOREHOLE_DEPTH_M = 5.0  # a shallower sensor is in a pit or a vault
 ANY = (-1e30, 1e30)
+
+
+class NeedsOptionError(InputError):
+    """A value that could mean two things. The answer holds for the whole file, so no part of it goes in without."""
 
 
 class Fields:
@@ -46,11 +51,16 @@ class Fields:
     def error(self, key: str, cause: str) -> InputError:
         return InputError(f"{self.title(key)}: {cause}", self.line_of(key))
 
+    def unsettled(self, key: str, cause: str) -> NeedsOptionError:
+        return NeedsOptionError(f"{self.title(key)}: {cause}", self.line_of(key))
+
     @contextmanager
     def blaming(self, key: str) -> Iterator[None]:
         """Turn a ValueError into an error at this field."""
         try:
             yield
+        except DateOrderError as error:
+            raise self.unsettled(key, str(error)) from None
         except (ValueError, OverflowError) as error:
             raise self.error(key, str(error)) from None
 

@@ -9,12 +9,18 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from smdb.adapters.fields import BOREHOLE_DEPTH_M
 from smdb.adapters.obspy_bridge import obspy_reading
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.xml_file import check_xml
 from smdb.core.errors import InputError
+from smdb.core.geodesy import distance_km
+from smdb.core.record import Band, Credit
 from smdb.core.station import Station
 
+CORRECTED_COMMENT = "corrected acceleration"
+_SURVEYS_DIFFER_M = 30.0
+_OPEN_END_S = 4e9  # networks write a year such as 2599 for a station that still runs
 _UNKNOWN_IN_OBSPY = 123456.0
 _OBSPY_NAMES = {"StationXML": "STATIONXML", "RESP": "RESP", "dataless SEED": "SEED"}
 
@@ -30,6 +36,8 @@ class ChannelMetadata:
     sensitivity: float
     input_units: str
     response: Any
+    credit: Credit
+    band: Band | None
 
 
 @lru_cache(maxsize=4)
@@ -47,24 +55,60 @@ def _known(value: Any) -> float | None:
 
 
 def _station(network: Any, station: Any, place: Any) -> Station:
-    """At the coordinates of `place`, the station itself or one of its channels. RESP files have none."""
+    """One epoch, at the coordinates of `place`: the station itself or one of its channels. RESP files have none."""
     placed = bool(place.latitude or place.longitude)
     latitude, longitude = (float(place.latitude), float(place.longitude)) if placed else (None, None)
     name = (station.site and station.site.name) or None
+    start_s, end_s = (date and date.timestamp for date in (station.start_date, station.end_date))
+    sensors = (one.sensor and (one.sensor.description or one.sensor.model or one.sensor.type) for one in station)
     return Station(
-        station.code, network.code or None, name, latitude, longitude, _known(station.elevation) if placed else None
+        station.code,
+        network.code or None,
+        name,
+        latitude,
+        longitude,
+        _known(station.elevation) if placed else None,
+        start_s=start_s,
+        end_s=end_s if end_s is not None and end_s < _OPEN_END_S else None,
+        sensors="; ".join(sorted({" ".join(sensor.split()) for sensor in sensors if sensor})) or None,
     )
 
 
+def _depth_m(station: Any, channel: Any) -> float | None:
+    """Some networks give a sensor in a borehole a depth of 0 and its own, lower elevation."""
+    depth, ground, own = _known(channel.depth), _known(station.elevation), _known(channel.elevation)
+    if depth or ground is None or own is None:
+        return depth
+    elsewhere = distance_km(station.latitude, station.longitude, channel.latitude, channel.longitude) > 0.1
+    at_ground = any(abs(other.elevation - ground) <= BOREHOLE_DEPTH_M for other in station)
+    # If no channel is at the station's level, a small difference is two surveys, and 0 is no survey.
+    least = BOREHOLE_DEPTH_M if at_ground else _SURVEYS_DIFFER_M
+    return round(ground - own, 1) if ground - own > least and own != 0 and not elsewhere else depth
+
+
+def _credit(network: Any) -> Credit:
+    dois = [one.partition(":")[2] for one in network.identifiers or () if one.lower().startswith("doi:")]
+    agencies = [operator.agency for operator in network.operators or ()]
+    return Credit(None, f"https://doi.org/{dois[0]}" if dois else None, ", ".join(agencies) or None)
+
+
+def _band(channel: Any) -> Band | None:
+    """smdb's own export says in a comment that the samples are corrected."""
+    for comment in channel.comments:
+        if stated := re.match(
+            rf"{CORRECTED_COMMENT}(?:; high-pass ([\d.]+) Hz)?(?:; low-pass ([\d.]+) Hz)?", comment.value
+        ):
+            return Band(*(float(corner) if corner else None for corner in stated.groups()))  # type: ignore[arg-type]
+    return None
+
+
 def _read(source: Source, format_name: str) -> Contents:
-    # The newest epoch comes first, and so describes the station.
+    # The newest epoch comes first.
     epochs = [(network, station) for network in _inventory(format_name, source.content) for station in network]
     epochs.sort(key=lambda epoch: -epoch[1].start_date.timestamp if epoch[1].start_date else 0)
     if not epochs:
         raise InputError("the file describes no station")
-    stations = {
-        (network.code, station.code): _station(network, station, station) for network, station in reversed(epochs)
-    }
+    stations = dict.fromkeys(_station(network, station, station) for network, station in epochs)
     described: dict[str, list[str]] = {}
     for network, station in epochs:
         for channel in station:
@@ -74,7 +118,7 @@ def _read(source: Source, format_name: str) -> Contents:
                 about = channel.azimuth, channel.dip, channel.response.instrument_sensitivity.value, stages
                 described.setdefault(station.code, []).append(str((epoch, about)))
     responses = {code: hashlib.sha256("".join(sorted(parts)).encode()).hexdigest() for code, parts in described.items()}
-    return Contents(stations=list(stations.values()), responses=responses)
+    return Contents(stations=list(stations), responses=responses)
 
 
 def _epochs(source: Source, trace: Any) -> Iterator[tuple[Any, Any, Any]]:
@@ -116,9 +160,15 @@ def find_channel(source: Source, trace: Any) -> ChannelMetadata | None:
         source.note(
             f"the stages of {trace.id} multiply to {ratio:.3g} times its stated sensitivity; check the metadata"
         )
-    angles = _known(channel.azimuth), _known(channel.dip), _known(channel.depth)
+    angles = _known(channel.azimuth), _known(channel.dip), _depth_m(station, channel)
     return ChannelMetadata(
-        _station(network, station, channel), *angles, sensitivity.value, sensitivity.input_units or "", channel.response
+        _station(network, station, channel),
+        *angles,
+        sensitivity.value,
+        sensitivity.input_units or "",
+        channel.response,
+        _credit(network),
+        _band(channel),
     )
 
 

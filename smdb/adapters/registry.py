@@ -1,13 +1,37 @@
 """Every format that smdb reads, in the order in which they are tried."""
 
+from dataclasses import replace
+from functools import cache
+
 from smdb.adapters import catalogues, event_xml, inventory, macroseismic, seismic_sources
 from smdb.adapters.fields import LATITUDE, LONGITUDE, MAGNITUDE
 from smdb.adapters.source import Contents, Format, Source
-from smdb.adapters.tables import events, filters, flatfile, peaks, station_peaks, stations
-from smdb.adapters.waveforms import afad, cosmos, csmip, dyna, esd, evt, head, knet, peer, plain, seed, smc
+from smdb.adapters.tables import events, filters, flatfile, links, peaks, station_peaks, stations
+from smdb.adapters.waveforms import (
+    afad,
+    bhrc,
+    cosmos,
+    csmip,
+    cwb,
+    dyna,
+    esd,
+    evt,
+    geonet,
+    head,
+    knet,
+    peer,
+    plain,
+    renadic,
+    resorce,
+    seed,
+    smc,
+    unam,
+    usc,
+)
 from smdb.adapters.waveforms.samples import check_waveform
 from smdb.core.errors import InputError
 from smdb.core.event import Origin
+from smdb.core.plugins import describe_failure, load_plugins, report_plugin
 from smdb.core.record import Record
 from smdb.core.station import Station
 
@@ -21,7 +45,14 @@ FORMATS = (
     afad.FORMAT,
     peer.FORMAT,
     smc.FORMAT,
+    renadic.FORMAT,
+    geonet.FORMAT,
     csmip.FORMAT,
+    usc.FORMAT,
+    bhrc.FORMAT,
+    cwb.FORMAT,
+    unam.FORMAT,
+    resorce.FORMAT,
     cosmos.FORMAT,
     esd.FORMAT,
     seed.MSEED,
@@ -38,18 +69,53 @@ FORMATS = (
     peaks.LAYOUT.format,
     filters.LAYOUT.format,
     *macroseismic.INTENSITY_TABLES,
+    links.LAYOUT.format,
     stations.LAYOUT.format,
     events.LAYOUT.format,
     *macroseismic.GAZETTEER_TABLES,
+    seed.OTHER,
     plain.FORMAT,
 )
+
+
+@cache
+def all_formats() -> tuple[Format, ...]:
+    """Those of other packages, from the entry points `smdb.formats`, are tried first."""
+    return *map(_guarded, load_plugins("smdb.formats", Format, taken=[one.name for one in FORMATS])), *FORMATS
+
+
+def _guarded(plugin: Format) -> Format:
+    """A fault in another package costs only the file that met it."""
+    reported: set[str] = set()
+
+    def recognise(source: Source) -> bool:
+        try:
+            return bool(plugin.recognise(source))
+        except Exception as error:
+            if (failure := describe_failure(error)) not in reported:
+                reported.add(failure)
+                report_plugin(plugin.name, failure)
+            return False
+
+    def read(source: Source) -> Contents:
+        try:
+            contents = plugin.read(source)
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the plug-in {plugin.name} failed: {describe_failure(error)}") from error
+        if not isinstance(contents, Contents):
+            raise InputError(f"the plug-in {plugin.name} gave {type(contents).__name__}, not Contents")
+        return contents
+
+    return replace(plugin, recognise=recognise, read=read)
 
 
 def detect(source: Source) -> Format:
     if not source.content.strip():
         raise InputError("the file is empty")
     kind = source.options.kind
-    candidates = [one for one in FORMATS if kind in (None, one.kind)]
+    candidates = [one for one in all_formats() if kind in (None, one.kind)]
     for candidate in candidates:
         if candidate.recognise(source):
             return candidate

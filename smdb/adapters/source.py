@@ -20,7 +20,7 @@ from smdb.macroseismic.scales import scale_name
 
 T = TypeVar("T")
 # In the order of loading: what others refer to goes first.
-Kind = Literal["catalogue", "stations", "gazetteer", "waveform", "peaks", "filters", "intensity", "sources"]
+Kind = Literal["catalogue", "stations", "gazetteer", "waveform", "peaks", "filters", "links", "intensity", "sources"]
 
 
 class Options(BaseModel):
@@ -116,6 +116,12 @@ class Source:
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
+
+    def refuse(self, *errors: InputError) -> None:
+        """Each once, since two readers may go over the same rows."""
+        known = {str(error) for error in self.refused_rows}
+        self.refused_rows += [error for error in errors if str(error) not in known]
+        self.refused_rows.sort(key=lambda error: error.line or 0)
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,15 @@ from functools import cached_property
 DAY_S = 86_400.0
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _DAYS_IN_400_YEARS = 146_097
+_LAST_JULIAN_CENTURY = 1900  # Greece kept the Julian calendar, in which 1900 is a leap year, until 1923
 _ISO = re.compile(r"(-?\d{4,5})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d)(?::(\d\d)(?::(\d\d(?:\.\d+)?))?)?Z?)?)?)?")
 
 
 def _day_start_s(year: int, month: int, day: int) -> float:
     # The calendar repeats every 400 years, which brings years BC into the range of `date`.
     cycles, year_in_cycle = divmod(year, 400)
+    if (month, day) == (2, 29) and year % 4 == 0 and year <= _LAST_JULIAN_CENTURY:
+        return _day_start_s(year, 2, 28) + DAY_S
     days = (date(2000 + year_in_cycle, month, day) - _EPOCH.date()).days
     return (days + (cycles - 5) * _DAYS_IN_400_YEARS) * DAY_S
 
@@ -44,6 +47,28 @@ class EventTime:
         if not (0 <= (self.hour or 0) < 24 and 0 <= (self.minute or 0) < 60 and 0 <= (self.second or 0) < 61):
             raise ValueError("the time of day is out of range")
         _ = self.start_s
+
+    @classmethod
+    def as_written(
+        cls,
+        year: int,
+        month: int | None = None,
+        day: int | None = None,
+        hour: int | None = None,
+        minute: int | None = None,
+        second: float | None = None,
+    ) -> "EventTime":
+        """Hour 24 is the first of the next day.
+
+        >>> EventTime.as_written(1565, 2, 28, 24).iso, EventTime.as_written(1400, 2, 29, 19, 15).iso
+        ('1565-03-01T00', '1400-02-29T19:15')
+        """
+        if hour != 24 or day is None:
+            return cls(year, month, day, hour, minute, second)
+        cycles, year_in_cycle = divmod(year, 400)
+        this = cls(year, month, day).start_s - (cycles - 5) * _DAYS_IN_400_YEARS * DAY_S
+        following = _EPOCH + timedelta(seconds=this, days=1)
+        return cls(year + following.year - 2000 - year_in_cycle, following.month, following.day, 0, minute, second)
 
     @classmethod
     def from_iso(cls, text: str) -> "EventTime":

@@ -117,8 +117,8 @@ def test_csmip_film_is_in_tenths_of_g_unevenly_spaced_and_local_time():
 def test_a_structures_channels_are_separate_sensors():
     channels = {"90 DEG  Location: Roof": A, "360 DEG  Location: Roof": B, "90 DEG  Location: Free Field": C}
     assert [(r.location, r.placement, len(r.components)) for r in read(samples.csmip_film("c.V1", TIME, channels))] == [
-        ("C01", "building", 2),
-        ("C03", None, 1),
+        ("Roof", "building", 2),
+        ("Free Field", None, 1),
     ]
 
 

@@ -1,10 +1,11 @@
 """The USGS's "Did You Feel It?": tables by box or town (cdi_geo.txt, cdi_zip.txt), and boxes in GeoJSON."""
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.fields import Fields
 from smdb.adapters.macroseismic.geojson import Feature, read_collection
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.tables.common import PLACE
-from smdb.adapters.tables.points import customary_scale, read_each, read_point
+from smdb.adapters.tables.points import customary_scale, read_point
 from smdb.adapters.tables.table import Layout, Table
 from smdb.core.errors import NothingToIngestError
 from smdb.core.intensity import IntensityPoint

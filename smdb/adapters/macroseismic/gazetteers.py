@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.tables.common import PLACE
-from smdb.adapters.tables.points import NAMES, read_each
+from smdb.adapters.tables.points import NAMES
 from smdb.adapters.tables.table import Layout, Row, Table
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.intensity import Settlement

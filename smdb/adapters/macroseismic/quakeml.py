@@ -5,9 +5,10 @@ from xml.etree.ElementTree import Element
 
 from smdb.adapters import dates
 from smdb.adapters import fields as limits
+from smdb.adapters.entries import read_each
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Contents, Format, Source
-from smdb.adapters.tables.points import read_each, read_point
+from smdb.adapters.tables.points import read_point
 from smdb.adapters.xml_file import line_of, parse_xml
 from smdb.core.errors import InputError
 from smdb.core.event import Event, Magnitude, Origin

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Sequence
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.macroseismic import shakemap
 from smdb.adapters.macroseismic.geojson import Feature, member, objects, read_collection
 from smdb.adapters.source import Contents, Format, Source
-from smdb.adapters.tables.points import read_each
 from smdb.core.event import Event, Magnitude, Origin
 from smdb.core.intensity import IntensityPoint
 from smdb.core.record import Report

@@ -4,10 +4,10 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.fields import Fields
 from smdb.adapters.macroseismic import shakemap
 from smdb.adapters.source import Contents, Format, Source
-from smdb.adapters.tables.points import read_each
 from smdb.adapters.xml_file import line_of, parse_xml
 from smdb.core.intensity import IntensityPoint
 from smdb.core.record import Report

@@ -1,8 +1,9 @@
 """SisFrance's two tables: the observations, and the earthquakes that they refer to by EVID."""
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.source import Contents, Source
 from smdb.adapters.tables.common import PLACE, TIME, row_time
-from smdb.adapters.tables.points import customary_scale, read_each, read_point
+from smdb.adapters.tables.points import customary_scale, read_point
 from smdb.adapters.tables.table import Layout, Row, Table
 from smdb.core.errors import InputError
 from smdb.core.event import Event, Origin

@@ -1,9 +1,9 @@
 """The felt reports in a table of ShakeMap's stations, such as Stations_USGS.csv."""
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.macroseismic import shakemap
 from smdb.adapters.source import Contents, Source
 from smdb.adapters.tables.common import PLACE
-from smdb.adapters.tables.points import read_each
 from smdb.adapters.tables.table import Layout, Table
 from smdb.core.intensity import IntensityPoint
 

@@ -13,20 +13,22 @@ from smdb.core.text import slug
 from smdb.core.time import EventTime
 
 _Date = tuple[int, int | None, int | None]
+_DAY_FRACTION = re.compile(r"0(?:[.,](\d+))?")
 _TOTALS = {slug(word) for word in ("total", "sum", "average", "σύνολο")}
 PLACE = {
-    "latitude": "latitude lat lat_n latitude_n φ πλάτος γεωγρ_πλάτος γεωγραφικό_πλάτος γ_πλάτος",
-    "longitude": "longitude lon long lng lon_e long_e longitude_e λ μήκος γεωγρ_μήκος γεωγραφικό_μήκος γ_μήκος",
+    "latitude": "latitude lat lat_n latitude_n enlem φ πλάτος γεωγρ_πλάτος γεωγραφικό_πλάτος γ_πλάτος",
+    "longitude": "longitude lon long lng lon_e long_e longitude_e boylam λ μήκος γεωγρ_μήκος γεωγραφικό_μήκος γ_μήκος",
 }
 TIME = {
-    "date": "date event_date origin_date ημερομηνία ημ_νία",
-    "time": "origin_time event_time time datetime date_time timestamp ώρα χρόνος χρόνος_γένεσης ώρα_γένεσης",
-    "year": "year yr yyyy έτος",
-    "month": "month mo mon μήνας",
-    "day": "day da dy ημέρα",
-    "hour": "hour ho hr hh",
-    "minute": "minute mi min λεπτά λεπτό",
-    "second": "second se sec ss δευτερόλεπτα",
+    "date": "date event_date origin_date olus_tarihi tarih ημερομηνία ημ_νία",
+    "time": "origin_time event_time time datetime date_time timestamp olus_zamani olus_zamanı zaman saat "
+    "ώρα χρόνος χρόνος_γένεσης ώρα_γένεσης",
+    "year": "year years yr yyyy έτος",
+    "month": "month months mo mon μήνας",
+    "day": "day days da dy ημέρα",
+    "hour": "hour hours hrs ho hr hh",
+    "minute": "minute minutes mins mi min λεπτά λεπτό",
+    "second": "second seconds secs se sec ss δευτερόλεπτα",
 }
 EVENT_REFERENCE = TIME | {"event": "event_id event earthquake event_name σεισμός"}
 STATION = {
@@ -49,7 +51,7 @@ def has_time(fields: Collection[str]) -> bool:
 
 def row_time(row: Row) -> EventTime | None:
     """From one column, a date and a time, or a column for each part."""
-    date, clock = row.text("date"), row.text("time")
+    date, clock = _without_serials(row)
     if date or (clock and "year" not in row.table):
         with row.blaming("date" if date else "time"):
             time = dates.read_time(date or clock or "", clock if date else None, row.table.date_order)
@@ -69,8 +71,25 @@ def row_time(row: Row) -> EventTime | None:
             return dates.read_time(EventTime(year, month, day).iso, clock)
         if ":" in (hours := row.text("hour") or ""):
             return dates.read_time(EventTime(year, month, day).iso, hours)
-        hour = row.whole_number("hour" if "hour" in row.table else "time", (0, 23))
-        return EventTime(year, month, day, hour, row.whole_number("minute", (0, 59)), row.number("second", (0, 60.999)))
+        hour = row.whole_number("hour" if "hour" in row.table else "time", (0, 24))
+        minute, second = row.whole_number("minute", (0, 59)), row.number("second", (0, 60.999))
+        return EventTime.as_written(year, month, day, hour, minute, second)
+
+
+def _without_serials(row: Row) -> tuple[str | None, str | None]:
+    """The date and the time, of which a spreadsheet may have made numbers of days."""
+    date, clock = row.text("date"), row.text("time")
+    if date and clock and (fraction := _DAY_FRACTION.fullmatch(clock)) and dates.from_serial(date):
+        clock = dates.clock_of_fraction(fraction[1] or "0")
+    elif date and clock and (fraction := _DAY_FRACTION.fullmatch(clock)) and len(fraction[1] or "") > 4:
+        clock = dates.clock_of_fraction(fraction[1])
+    whole = date or (clock if "year" not in row.table else None)
+    if whole and (serial := dates.from_serial(whole)):
+        row.table.source.note(f"dates such as {row.table.first_serial} are read as Excel's days since 1899-12-30")
+        return (serial.iso, clock) if date else (None, serial.iso)
+    if whole and len(whole) == 4 and whole.isdigit() and row.table.first_serial:
+        raise row.error("date" if date else "time", f"{whole} may be a year or one of Excel's days; write the date")
+    return date, clock
 
 
 def _date_parts(row: Row) -> _Date | None:

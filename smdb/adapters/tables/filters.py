@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.fields import FREQUENCY_HZ
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import EVENT_REFERENCE, STATION, event_reference, row_station
@@ -31,7 +32,10 @@ def _accepts(fields: Collection[str]) -> bool:
 
 
 def _read(table: Table) -> Contents:
-    return Contents(filters=[PublishedFilter(row_station(r), event_reference(r), _band(r), r.line) for r in table])
+    def read(row: Row) -> PublishedFilter:
+        return PublishedFilter(row_station(row), event_reference(row), _band(row), row.line)
+
+    return Contents(filters=read_each(table.source, table, read))
 
 
 LAYOUT = Layout(

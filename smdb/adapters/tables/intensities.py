@@ -3,10 +3,11 @@
 from collections.abc import Collection
 from dataclasses import replace
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.fields import VS30
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import EVENT_REFERENCE, PLACE, event_reference
-from smdb.adapters.tables.points import NAMES, read_each, read_point
+from smdb.adapters.tables.points import NAMES, read_point
 from smdb.adapters.tables.table import Layout, Row, Table
 from smdb.core.intensity import IntensityPoint
 from smdb.core.station import Site

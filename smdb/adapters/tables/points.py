@@ -1,37 +1,18 @@
 """What the readers of intensity points and gazetteers share."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, TypeVar
+from typing import Any
 
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Source
-from smdb.core.errors import InputError
 from smdb.core.intensity import IntensityPoint
 from smdb.macroseismic.names import split_noa_name
 from smdb.macroseismic.scales import read_intensity
-
-Entry = TypeVar("Entry")
-Result = TypeVar("Result")
 
 NAMES = {
     "locality": "locality place village settlement town city location name οικισμός τοποθεσία χωριό τόπος πόλη όνομα "
     "ονομασία τοπωνύμιο place_name locality_name",
     "prefecture": "prefecture nomos district province region νομός περιφερειακή_ενότητα",
 }
-
-
-def read_each(source: Source, entries: Iterable[Entry], read: Callable[[Entry], Result]) -> list[Result]:
-    """An entry that cannot be read is refused by itself. If none can, the fault is the file's."""
-    results, errors = [], []
-    for entry in entries:
-        try:
-            results.append(read(entry))
-        except InputError as error:
-            errors.append(error)
-    if errors and not results:
-        raise errors[0]
-    source.refused_rows += errors
-    return results
 
 
 def read_point(fields: Fields, **known: Any) -> IntensityPoint:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 
+from smdb.adapters.entries import read_each
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import STATION, row_station
 from smdb.adapters.tables.table import Layout, Table
@@ -16,7 +17,7 @@ def _accepts(fields: Collection[str]) -> bool:
 
 
 def _read(table: Table) -> Contents:
-    return Contents(stations=[row_station(row) for row in table])
+    return Contents(stations=read_each(table.source, table, row_station))
 
 
 LAYOUT = Layout("station table", "stations", _ALIASES, _accepts, "a station code, latitude and longitude", _read)

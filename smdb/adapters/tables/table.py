@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from smdb.adapters import dates
+from smdb.adapters.entries import all_at_once
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Contents, Format, Kind, Source
 from smdb.adapters.tables import grid
@@ -21,6 +22,30 @@ _TIME_RUNS = (
     (re.compile(r"(?<!\S)(h|hh|hr|hour) (m|mm|mn|mi|min|minute) (s|ss|sec|second)(?!\S)"), "hour minute second"),
     (re.compile(r"(?<!\S)(hh|hr|hour) (mm|mn)(?!\S)"), "hour minute"),
 )
+_LOOKS = {
+    "time": r"time|zaman|saat|ωρα",
+    "hour": r"^(hour|hrs?$|ora$|heure|stunde)",
+    "minute": r"^(minut|mins?$|dakika)",
+    "second": r"^(sec(?!t)|sek|saniye|δευτ)",
+    "depth_km": r"depth|^prof|^tiefe|^derin|βαθ",
+    "magnitude": r"^magn|^mag$|^mag_|_mag$|μεγεθ|^m[wlsb]_",
+    "magnitude_type": r"typ|^tip[oi]?$|^scale$|τυπ",
+    "event_type": r"typ|^tip[oi]?$|τυπ",
+    "vs30": r"vs_?30",
+    "elevation_m": r"^elev|^alt|height|υψ",
+    "network": r"^net",
+}
+# A field is not missed where one of these is there.
+_STANDS_FOR = {
+    "time": ("hour",),
+    "hour": ("time",),
+    "minute": ("time",),
+    "second": ("time",),
+    "depth_km": ("depth_m",),
+    "magnitude": ("mw", "ml", "ms", "mb", "md"),
+    "magnitude_type": ("mw", "ml", "ms", "mb", "md"),
+}
+_UNCERTAINTY = re.compile(r"err|unc|sigma|std|fix|ref|source|updated")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
 
@@ -109,16 +134,33 @@ class Row(Fields):
                 mark = "," if self.table.decimal == "comma" else "."
                 return text.replace(",", ".") if grouped[1] == mark else text.replace(grouped[1], "")
             if grouped[1] == "." or self.table.decimal != "comma":
-                raise self.error(key, f"{text!r} may have a decimal or a thousands mark; pass --decimal point or comma")
+                cause = f"{text!r} may have a decimal or a thousands mark; pass --decimal point or comma"
+                raise self.unsettled(key, cause)
         return text.replace(",", ".")
 
 
 class Table:
-    def __init__(self, source: Source, titles: list[str], columns: dict[str, int], lines: Iterable[grid.Line]) -> None:
-        self.source, self.titles, self.columns = source, titles, columns
+    def __init__(
+        self,
+        source: Source,
+        titles: list[str],
+        columns: dict[str, int],
+        lines: Iterable[grid.Line],
+        by_blanks: bool = False,
+    ) -> None:
+        self.source, self.titles, self.columns, self._by_blanks = source, titles, columns, by_blanks
+        self._misshapen: list[InputError] = []
         self.rows = list(self._rows(lines))
+        # Where most rows do not fit the header, the few that do may fit by chance.
+        if len(self._misshapen) > len(self.rows):
+            raise all_at_once(self._misshapen)
+        source.refuse(*self._misshapen)
         if not self.rows:
             raise InputError("the table has a header and no rows")
+
+    def has_title(self, *slugs: str) -> bool:
+        """Whether it has all these columns, used or not, which is how a provider's layout is known."""
+        return set(slugs) <= {slug(title) for title in self.titles}
 
     def __contains__(self, field: str) -> bool:
         return field in self.columns
@@ -130,6 +172,12 @@ class Table:
     def date_order(self) -> dates.DateOrder | None:
         written = (row.raw("date") or row.raw("time") for row in self)
         return self.source.options.date_order or dates.date_order(written)
+
+    @cached_property
+    def first_serial(self) -> str | None:
+        """The first date that is written as a spreadsheet's number of days."""
+        written = ((row.raw("date") or row.raw("time")).strip() for row in self)
+        return next(filter(dates.from_serial, written), None)
 
     @cached_property
     def decimal(self) -> str | None:
@@ -153,7 +201,13 @@ class Table:
                 continue
             if len(cells) > width and "".join(cells[width:]).strip():
                 cause = "quote any text or decimal comma that holds the separator"
-                raise InputError(f"the row has {len(cells)} cells and the header {width}; {cause}", line)
+                cause = f"the row has {len(cells)} cells and the header {width}; {cause}"
+                self._misshapen.append(InputError(cause, line))
+                continue
+            if len(cells) < width and self._by_blanks:
+                cause = "a value is missing, and with blanks as separators it is not clear which"
+                self._misshapen.append(InputError(cause, line))
+                continue
             if len(cells) < width and not short:
                 short = line
                 self.source.note(f"line {line} has fewer cells than the header; the last ones are taken as empty")
@@ -174,27 +228,50 @@ def open_table(source: Source, layout: Layout) -> Table:
         lines = grid.text_rows(source.text, header.delimiter, header.line)
 
     columns = layout.columns(header.titles, source.options.columns)
-    for indexes in columns.values():
-        if len(indexes) > 1:
-            raise InputError(f"two columns are called {header.titles[indexes[0]].strip()!r}; rename one", header.line)
-    for field, title in source.options.columns.items():
-        if not any(slug(header.titles[index]) == slug(title) for (index,) in columns.values()):
-            raise InputError(f"the column {title!r} is missing, or {field!r} is no field of such a table", header.line)
+    problems = [
+        f"two columns are called {header.titles[indexes[0]].strip()!r}; rename one"
+        for indexes in columns.values()
+        if len(indexes) > 1
+    ] + [
+        f"the column {title!r} is missing, or {field!r} is no field of such a table"
+        for field, title in source.options.columns.items()
+        if not any(slug(header.titles[indexes[0]]) == slug(title) for indexes in columns.values())
+    ]
+    if problems:
+        raise InputError(". Also ".join(problems), header.line)
     used = {index for (index,) in columns.values()}
-    unused = [title.strip() for index, title in enumerate(header.titles) if index not in used and title.strip()]
-    if unused and layout.lists_unused:
-        more = f" and {len(unused) - 8} more" if len(unused) > 8 else ""
-        source.note(f"columns not used: {', '.join(unused[:8])}{more}")
+    if layout.lists_unused:
+        unused = [title.strip() for index, title in enumerate(header.titles) if index not in used and title.strip()]
+        _note_unused(source, unused, layout.aliases.keys() - columns.keys(), columns.keys())
 
-    table = Table(source, header.titles, {field: index for field, (index,) in columns.items()}, lines)
+    by_blanks = header.delimiter == grid.BLANKS
+    table = Table(source, header.titles, {field: index for field, (index,) in columns.items()}, lines, by_blanks)
     last = table.rows[-1]
-    if header.delimiter == grid.BLANKS:
-        for row in table:
-            if len(row.cells) < len(header.titles):
-                raise InputError("a value is missing, and with blanks as separators it is not clear which", row.line)
-    elif header.sheet is None and len(last.cells) < len(table.rows[0].cells) and not source.text.endswith("\n"):
+    if header.sheet is None and len(last.cells) < len(table.rows[0].cells) and not source.text.endswith("\n"):
         raise InputError("the file ends inside this row; it is truncated", last.line)
     return table
+
+
+def warn_unused(source: Source, title: str, fields: Sequence[str]) -> None:
+    how = " or ".join(f"--column '{field}={title}'" for field in fields)
+    source.note(f"warning: the column {title!r} is not used; to read it, pass {how}")
+
+
+def _note_unused(source: Source, titles: list[str], lacking: Collection[str], present: Collection[str]) -> None:
+    """A column that looks like a field which the table lacks gets a warning of its own."""
+    minor = []
+    for title in titles:
+        name = slug(title)
+        fields = [field for field, looks in _LOOKS.items() if field in lacking and re.search(looks, name)]
+        fields = [field for field in fields if not any(other in present for other in _STANDS_FOR.get(field, ()))]
+        fields = [field for field in fields if (field[-2:], name[-3:]) not in (("_m", "_km"), ("_m", "_ft"))]
+        if fields and not _UNCERTAINTY.search(name):
+            warn_unused(source, title, fields)
+        else:
+            minor.append(title)
+    if minor:
+        more = f" and {len(minor) - 8} more" if len(minor) > 8 else ""
+        source.note(f"columns not used: {', '.join(minor[:8])}{more}")
 
 
 def _headers(source: Source, layout: Layout) -> list[_Header]:

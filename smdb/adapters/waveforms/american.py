@@ -7,7 +7,7 @@ from smdb.core.errors import InputError
 from smdb.core.event import Magnitude
 from smdb.core.time import EventTime
 
-_TIME = r"\s*(\d{1,4})[/-] ?(\d\d?)[/-] ?(\d{1,4}),?\s+(\d\d?): ?(\d\d?)(?:: ?(\d*\.?\d+))?\.?\s*([A-Z]{3,4})?"
+_TIME = r"\s*(\d{1,4})[/-] ?(\d\d?)[/-] ?(\d{1,4}),?\s+(\d\d?): ?(\d\d?)(?:: {0,2}(\d*\.?\d+))?\.?\s*([A-Z]{3,4})?"
 _TYPES = {"MW": "Mw", "ML": "ML", "MS": "Ms", "MB": "mb", "MD": "Md", "M": None}
 _FIRST_ACCELEROGRAM = 1933
 
@@ -35,7 +35,9 @@ def magnitudes(text: str) -> tuple[Magnitude, ...]:
     [('Ms', 6.6, 'NEIC'), ('ML', 6.4, None)]
     """
     found = re.findall(r"\b(M[WLSBD]?)\s*[=:]\s*(\d\.\d+)\s*(?:\((\w+)\))?", text, re.IGNORECASE)
-    return tuple(Magnitude(float(value), _TYPES[kind.upper()], agency or None) for kind, value, agency in found)
+    return tuple(
+        Magnitude(float(value), _TYPES[kind.upper()], agency or None) for kind, value, agency in found if float(value)
+    )
 
 
 def number_after(text: str, label: str) -> float | None:

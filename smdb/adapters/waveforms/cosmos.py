@@ -19,6 +19,7 @@ _TITLE = re.compile(r"[^\n]*\(Format v0?1\.\d+ with +(\d+) text lines\)", re.IGN
 _END = re.compile(r"\s*End-of-data|/&|.*\(Format v0?1\.", re.IGNORECASE)
 _SCNL = re.compile(r"<SCNL>(\w+)\.(\w{3})\.(\w{1,2})\.(\S*)")
 _COUNTS, _UNITS = 50, {2: "g", 4: "cm/s2", 5: "cm/s", 6: "cm", 7: "in/s2", 10: "gal", 11: "mg"}
+_PROBLEM_MENDED = 1
 _CODED = {
     400: UP,
     401: DOWN,
@@ -29,7 +30,7 @@ _CODED = {
     601: Direction("T"),
 }
 _CODED |= {700: Direction("1"), 701: Direction("2")}
-_OPTICAL_SENSOR = 1
+_OPTICAL_SENSOR, _FIRST_SEISMOMETER = 1, 1000
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,8 @@ def _component(source: Source, cursor: fortran.Cursor, header: _Header) -> Compo
     samples = fortran.read_fields(cursor.until(_END), line, int(layout[2]) if layout else 10)
     check_count(len(samples), count, line - 1)
     if header.whole.get(3) == _COUNTS:
+        if header.whole.get(52, 0) >= _FIRST_SEISMOMETER:
+            raise InputError("the samples are counts of a sensor that is no accelerometer", header.line)
         if not (real.get(22) and real.get(42)):
             raise InputError(
                 "the samples are counts, and the header lacks the recorder's or the sensor's sensitivity", header.line
@@ -132,7 +135,7 @@ def _component(source: Source, cursor: fortran.Cursor, header: _Header) -> Compo
     check_peak(source, samples * factor, real.get(64, 0) * factor, header.line + 10)
     if not (dt := real.get(62, 0) / 1000 or real.get(34)):
         raise InputError("the header gives no sampling interval", header.line)
-    corrected = header.whole.get(1) == 2
+    corrected, problem = header.whole.get(1) == 2, header.whole.get(76, 0)
     return _direction(header).component(
         samples * factor,
         dt,
@@ -141,6 +144,7 @@ def _component(source: Source, cursor: fortran.Cursor, header: _Header) -> Compo
         channel=header.codes[1] if header.codes else None,
         sensor_period=1 / real[40] if real.get(40, 0) > 0 else None,
         sensor_damping=real.get(41),
+        defects={"provider": f"the header's problem status is {problem}"} if problem > _PROBLEM_MENDED else {},
     )
 
 
@@ -157,10 +161,14 @@ def _direction(header: _Header) -> Direction:
     # Azimuths run from 1 to 360; some writers put 0 for a vertical.
     if code in _CODED or (code is not None and 1 <= code <= 360):
         return _CODED.get(code) or horizontal(code)
+    # In a structure, N and E in a channel's code follow the structure's own north.
+    if relative is not None and not (named and named.letter == "Z" and relative not in _CODED):
+        if relative in _CODED:
+            return _CODED[relative]
+        if reference is not None and 0 <= relative <= 360:
+            return horizontal(relative + reference)
     if named:
         return named
-    if relative is not None and (relative in _CODED or reference is not None):
-        return _CODED.get(relative) or horizontal(relative + (reference or 0))
     written = re.search(r"Sta Cha[^:]*: *(\d+ *deg|\w+)", header.text, re.IGNORECASE)
     if direction := by_azimuth(written[1]) if written else None:
         return direction

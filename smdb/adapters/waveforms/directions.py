@@ -20,7 +20,8 @@ class Direction:
     sign: float = 1.0
 
     def component(self, samples: Array, dt: float, **more: object) -> Component:
-        return replace(Component(self.letter, samples * self.sign, dt, azimuth=self.azimuth), **more)  # type: ignore[arg-type]
+        turned = samples if self.sign == 1 else -samples
+        return replace(Component(self.letter, turned, dt, azimuth=self.azimuth), **more)  # type: ignore[arg-type]
 
 
 UP, DOWN = Direction("Z"), Direction("Z", sign=-1.0)
@@ -42,7 +43,7 @@ def named_direction(name: str) -> Direction | None:
     (340.0, 111.0, -1.0)
     """
     word = re.sub(r"\s|DEG(REES)?|°", "", name.upper())
-    if word in ("DOWN", "DWN", "DN"):
+    if word in ("DOWN", "DWN", "DN", "DOWNWARD"):
         return DOWN
     if letter := orientation(word) or (orientation(word[-1]) if re.fullmatch(r"[BEHS][HNLG][ENZ123]", word) else None):
         return Direction(letter, AZIMUTH.get(letter))

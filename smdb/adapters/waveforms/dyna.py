@@ -10,7 +10,7 @@ from smdb.adapters.vocabulary import AZIMUTH, ground_class, orientation, style_o
 from smdb.adapters.waveforms.samples import check_count, check_peak, read_columns, read_wrapped, unit_factor
 from smdb.core.errors import NothingToIngestError
 from smdb.core.event import Event, Magnitude, Mechanism, Origin
-from smdb.core.record import Array, Band, Component, Record
+from smdb.core.record import Array, Band, Component, Credit, Record
 from smdb.core.station import Site, Station
 
 _HEADER_LINE = re.compile(r"[ \t]*(?:([A-Za-z][\w/^ ]*?)[ \t]*:(.*))?(?:\n|$)")
@@ -63,6 +63,11 @@ def read(source: Source) -> Contents:
         analogue={"A": True, "D": False}.get((header.text("INSTRUMENT_ANALOG/DIGITAL") or " ")[0].upper()),
         placement="borehole" if depth_m and depth_m > limits.BOREHOLE_DEPTH_M else None,
         sensor_depth_m=depth_m,
+        credit=Credit(
+            header.text("DATA_LICENSE"),
+            header.text("DATA_CITATION") or header.text("ORIGINAL_DATA_CREATOR_CITATION"),
+            header.text("DATA_CREATOR") or header.text("ORIGINAL_DATA_CREATOR"),
+        ),
     )
     return Contents(records=[record])
 
@@ -116,7 +121,14 @@ def _station(header: Fields) -> Station:
         longitude,
         header.number("STATION_ELEVATION_M", limits.ELEVATION_M),
         Site(vs30, ec8_class=ground_class(header.text("SITE_CLASSIFICATION_EC8"))),
+        sensors=_sensor(header),
     )
+
+
+def _sensor(header: Fields) -> str | None:
+    """From `sensor = GMS+ [Unknown] | digitizer = ...`, or a plain name."""
+    name = re.sub(r"^sensor\s*=|\|.*|\[Unknown\]", "", header.text("INSTRUMENT") or "").strip()
+    return None if name.lower() in ("", "unknown") else name
 
 
 def _event(header: Fields) -> Event | None:

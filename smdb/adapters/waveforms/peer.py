@@ -41,7 +41,10 @@ def read(source: Source) -> Contents:
     # "earthquake, date, station, component", where names may have commas of their own.
     recording, _, name = re.sub(r"\([^()]*\)\s*$", "", title).strip().rstrip(",").rpartition(",")
     given = source.options.component
-    direction = named_direction(given) if given else _FAULT_RELATIVE.get(name.strip().upper()) or by_azimuth(name)
+    # NGA-East gives SEED's channel and location, as in BH100.
+    codes = re.fullmatch(r"([BEHS][HNL])([ENZ123])\.?(\w\w|--)?", name.strip().upper())
+    own = named_direction(codes[2]) if codes else _FAULT_RELATIVE.get(name.strip().upper()) or by_azimuth(name)
+    direction = named_direction(given) if given else own
     if direction is None:
         raise InputError(f"{name.strip()!r} is no known direction; pass --component", first + 1)
     dated = _DATE.search(recording)
@@ -54,7 +57,16 @@ def read(source: Source) -> Contents:
     highpass, lowpass = (re.search(rf"{end}\s*=\s*({_DECIMAL})", kind) for end in ("HP", "LP"))
     band = Band((highpass and float(highpass[1])) or None, (lowpass and float(lowpass[1])) or None)
     component = direction.component(samples, dt, band=None if "UNCORRECTED" in kind.upper() else band)
-    return Contents(records=[Record(station, (component,), name=" ".join(recording.split()) or source.name)])
+    if not source.options.station and (network := re.search(rf"_(\w\w)\.{re.escape(place)}\.", source.name)):
+        station = Station(place, network[1])
+    record = Record(
+        station,
+        (component,),
+        location=(codes[3] or "").strip("-_") if codes else "",
+        instrument=codes[1] if codes else "",
+        name=" ".join(recording.split()) or source.name,
+    )
+    return Contents(records=[record])
 
 
 FORMAT = Format("PEER", "waveform", recognise, read)

@@ -17,12 +17,19 @@ from smdb.adapters.waveforms.samples import (
 )
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.record import Array
-from smdb.core.text import slug
+from smdb.core.text import fold, slug
 from smdb.core.units import factor_to_cgs
 from smdb.signal.series import integrate
 
 _NUMERIC_LINE = re.compile(r"[\s,;]*[-+]?\.?\d[-+\d\s.,;eEdD]*")
 _LEAST_LINES = 8
+_LONGEST_REMARK = 6  # lines
+_NO_ACCELEROGRAM = "by its name or header it is a spectrum, velocity or displacement, not an accelerogram"
+_ACCELERATION = re.compile(r"\bacc|\bacel|επιταχ|ivme|beschleun")
+_DIRECTION_WORDS = re.compile(r"(?i)\b(vert\w*|up|down|u-?d|north|east|n-s|e-w|orient\w*|azimuth)\b|κατακ")
+_STATED_DIRECTION = re.compile(
+    r"(?i)\b(?:comp(?:onent)?|orientation|direction|channel)\b *[:=]? *([\w-]+(?: *deg\w*)?)|([\w-]+) +comp(?:onent)?\b"
+)
 _LEAST_STEP_MS = 0.1
 _MILLISECONDS = re.compile(r"([(\[_]|\d ?)ms\b|(?i:msec|millisec)")  # and not the magnitude Ms
 _OTHER_WORDS = re.compile(
@@ -32,7 +39,9 @@ _OTHER_NAMES = re.compile(
     r"(^|[._-])(vel|velocity|disp?|displacement|vt2|dt2|spc|fas|psa|psv|rsp|spectr[a-z]*)([._-]|$)|\.[vd]\.asc$"
 )
 _STATED_DT = re.compile(
-    r"(?:\bdt|\bdelta|time.?step|sampling.?(?:interval|period))\b[^\d\n.]{0,12}(\d*\.\d+(?:e-?\d+)?)", re.IGNORECASE
+    r"(?:\bdt|\bdelta|time.?(?:step|increment|interval)|sampling.?(?:interval|period))\b"
+    r"[^\d\n.]{0,12}(\d*\.\d+(?:e-?\d+)?)",
+    re.IGNORECASE,
 )
 _STATED_COUNT = re.compile(
     r"\b(?:npts|ndata)\W{1,3}(\d+)|(\d+) +(?:values|points|samples)\b(?!\s*(?:/|per|a ))", re.IGNORECASE
@@ -64,16 +73,32 @@ def recognise(source: Source) -> bool:
 def read(source: Source) -> Contents:
     lines = source.text.split("\n")
     skip = _header_length(lines) or 0
+    said = [line for line in lines[:skip] if re.search(r"[^\W\d]{2}", line)]
+    if len(said) <= _LONGEST_REMARK:
+        return _read(source, lines, skip, "\n".join(said), may_guess=not _DIRECTION_WORDS.search("\n".join(said)))
+    # A long header is a format's. Its numbers are read only if nothing about them is in doubt.
+    if _is_other(source.name, f"{said[0]}\n{said[-1]}") and not _ACCELERATION.search(fold(" ".join(said))):
+        raise NothingToIngestError(_NO_ACCELEROGRAM)
+    try:
+        return _read(source, lines, skip, "", may_guess=False)
+    except InputError as error:
+        if isinstance(error, NothingToIngestError) and _OTHER_NAMES.search(source.name.lower()):
+            raise
+        cause = f"its header of {skip} lines is of a format that smdb does not know, and as plain numbers: {error}"
+        raise InputError(cause, 1) from None
+
+
+def _is_other(name: str, title: str) -> bool:
+    words = slug(title).replace("_", " ")
+    return bool(_OTHER_NAMES.search(name.lower()) or (_OTHER_WORDS.search(words) and not _ACCELERATION.search(words)))
+
+
+def _read(source: Source, lines: list[str], skip: int, title: str, *, may_guess: bool) -> Contents:
     header, body = "\n".join(lines[:skip]), "\n".join(lines[skip:])
     if skip and re.match(r"\s*[-+]?\d*[.,]\d+([eE][-+]?\d+)?[\s,;]", lines[skip - 1]):
         raise InputError("this starts like a row of samples, but is not all numbers", skip)
-    words = slug(header).replace("_", " ")
-    if _OTHER_NAMES.search(source.name.lower()) or (
-        _OTHER_WORDS.search(words) and not re.search(r"\bacc|επιταχ", words)
-    ):
-        raise NothingToIngestError(
-            "by its name or header it is a spectrum, velocity or displacement, not an accelerogram"
-        )
+    if _is_other(source.name, title):
+        raise NothingToIngestError(_NO_ACCELEROGRAM)
     if "." in body or re.search(r",[-+ ]|,\d*,", body[:5000]):  # so commas separate, and are no decimal marks
         body = body.replace(",", " ")
     columns, step = _columns(body, skip + 1, header)
@@ -98,7 +123,7 @@ def read(source: Source) -> Contents:
     factor = unit_factor(source, units[0] if units else None)
 
     titles = re.split(r"\s*[,;\t]\s*|\s{2,}|\s(?![(\[])", lines[skip - 1].strip("# ")) if skip else []
-    directed = _directions(source, columns, titles[bool(step) :], dt)
+    directed = _directions(source, columns, titles[bool(step) :], dt, header, may_guess)
     band = names.correction(source.name)
     components = [direction.component(samples * factor, dt, band=band) for direction, samples in directed]
     return Contents(records=[names.named_record(source, components)])
@@ -158,7 +183,9 @@ def _touching_width(line: str) -> int | None:
     return widths.pop() if len(widths) == 1 and len(points) > 2 and len(line.rstrip()) % min(widths) == 0 else None
 
 
-def _directions(source: Source, columns: list[Array], titles: list[str], dt: float) -> list[tuple[Direction, Array]]:
+def _directions(
+    source: Source, columns: list[Array], titles: list[str], dt: float, header: str, may_guess: bool
+) -> list[tuple[Direction, Array]]:
     if len(titles) == len(columns):
         kept = [n for n, title in enumerate(titles) if not _OTHER_WORDS.search(slug(title).replace("_", " "))]
         titles, columns = [titles[n] for n in kept], [columns[n] for n in kept]
@@ -175,9 +202,12 @@ def _directions(source: Source, columns: list[Array], titles: list[str], dt: flo
     else:
         given = [_titled(title) for title in titles] if len(titles) == len(columns) else [None]
     if None in given and len(columns) == 1:
-        given = [names.split_name(source.name)[1]]
+        stated = {named_direction(word) for pair in _STATED_DIRECTION.findall(header) for word in pair if word} - {None}
+        given = [stated.pop() if len(stated) == 1 else names.split_name(source.name)[1]]
     if None in given and any(given):
         raise InputError(f"the title {titles[given.index(None)]!r} is no direction; pass --component, as in N,E,Z")
+    if None in given and not may_guess:
+        raise InputError("the header does not make the directions plain to smdb; pass --component, as in N,E,Z")
     if None in given:
         order = ("L,V,T" if names.read_name(source.name) and len(columns) == 3 else "L,T,V").split(",")[: len(columns)]
         source.note(f"the file names no direction; taken as {','.join(order)}, and --component says otherwise")

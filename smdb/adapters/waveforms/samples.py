@@ -83,7 +83,9 @@ def _check_last_number(lines: list[str], first_line: int) -> None:
     if not lines[-1].strip():
         return
     *before, last = (len(line.split()[-1].partition(".")[2]) for line in lines[-30:] if line.strip())
-    if len(before) > 10 and len(set(before)) == 1 and last < before[0]:
+    # MATLAB prints a zero without decimals, in a field as wide as the others.
+    aligned = len({len(line.rstrip()) for line in lines[-10:]}) == 1
+    if len(before) > 10 and len(set(before)) == 1 and last < before[0] and not aligned:
         raise InputError("the file ends inside a number; it is truncated", first_line + len(lines) - 1)
 
 
@@ -119,6 +121,11 @@ def evenly_sampled(source: Source, pairs: Array, line: int) -> tuple[Array, floa
         or pairs[-2] > MAX_SAMPLES * _DIGITISED_DT
     ):
         raise InputError("pairs of time and acceleration are expected, with the times rising", line)
+    step = (pairs[-2] - pairs[0]) / (len(pairs) // 2 - 1)
+    # Times are printed to a millisecond, so even ones are off by half of that at most.
+    if step > 0 and np.abs(pairs[::2] - pairs[0] - step * np.arange(len(pairs) // 2)).max() < min(0.00051, step / 8):
+        rate = 1 / step
+        return pairs[1::2], 1 / round(rate) if abs(rate - round(rate)) < 1e-4 * rate else float(f"{step:.7g}")
     source.note(f"its unevenly spaced points are interpolated to {_DIGITISED_DT} s")
     return np.interp(
         np.arange(0, pairs[-2], _DIGITISED_DT), np.maximum.accumulate(pairs[::2]), pairs[1::2]
@@ -146,17 +153,19 @@ def check_count(found: int, stated: int, line: int | None = None) -> None:
         raise InputError(f"the header states {stated} samples and the file holds {found}; {cause}", line)
 
 
-def check_peak(source: Source, samples: Array, stated: float | None, line: int | None = None) -> None:
-    """A provider's own peak, in cm/s², is the best witness of a wrong unit."""
+def check_peak(
+    source: Source, samples: Array, stated: float | None, line: int | None = None, *, units_sure: bool = False
+) -> None:
+    """A provider's own peak, in cm/s², is the best witness of a wrong unit. Where that is sure, it only warns."""
     if not stated or not len(samples):
         return
     stated = abs(stated)
     found = min(np.abs(samples).max(), np.abs(samples - samples.mean()).max(), key=lambda peak: abs(peak - stated))
     message = f"the header states a peak of {stated:.4g} cm/s2 and the samples reach {found:.4g}"
-    if not stated / 5 < found < stated * 5 and stated > 0.01:
+    if not stated / 5 < found < stated * 5 and stated > 0.01 and not units_sure:
         raise InputError(f"{message}; the units or the header are wrong", line)
     if abs(found - stated) > 0.05 * stated + 0.001:
-        source.note(message)
+        source.note(f"warning: {message}")
 
 
 def check_waveform(samples: Array, dt: float) -> None:
@@ -167,5 +176,5 @@ def check_waveform(samples: Array, dt: float) -> None:
         raise InputError(f"sample {np.flatnonzero(~np.isfinite(samples))[0] + 1} is NaN or infinite")
     if not 1e-5 <= dt <= 1:
         raise InputError(f"a sampling interval of {dt:g} s is not that of an accelerogram")
-    if (peak := np.abs(samples).max()) > MAX_ACCELERATION:
+    if (peak := max(samples.max(), -samples.min())) > MAX_ACCELERATION:
         raise InputError(f"the samples reach {peak / G_CM_S2:.3g} g; they are counts or have wrong units")
