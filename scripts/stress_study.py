@@ -11,13 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 import smdb
-from smdb.cli.simulate import write_comparison
-from smdb.simulation.inversion import StressSearch
-from smdb.workflows.intensity.georeference import georeference
-from smdb.workflows.simulation.compare import compare
-from smdb.workflows.simulation.invert import invert
+from smdb.plots.comparison import save_figures
 from smdb.workflows.simulation.simulate import read_scenario
-from smdb.workflows.site.vs30 import Vs30Maps, assign_vs30
 
 ATLAS = {
     "alkyonides_1981": "19810224_M6.7_GulfofCorinth",
@@ -39,8 +34,8 @@ def load(db: smdb.Database, data: Path) -> None:
     if refused := [str(one) for report in reports for one in report.refused]:
         sys.exit("\n".join(refused))
     db.process()
-    georeference(db.store)
-    assign_vs30(db.store, Vs30Maps(terrain=[data / "dem/srtm_30s_37-39N_20-26E.tif"]))
+    db.georef()
+    db.vs30(terrain=[data / "dem/srtm_30s_37-39N_20-26E.tif"])
 
 
 def main(data: Path, out: Path) -> None:
@@ -49,13 +44,14 @@ def main(data: Path, out: Path) -> None:
     with smdb.open(out / "study.sqlite", create=True) as db:
         load(db, data)
         for name in ATLAS:
-            scenario, search = read_scenario(name)[0], StressSearch()
-            inversion = invert(db.store, scenario.event, [scenario], search=search)
-            rows += inversion.estimates
-            joint = compare(
-                db.store, scenario.event, inversion.best_scenarios[-1], max_distance_km=search.max_distance_km
-            )
-            write_comparison(db.store, joint, out, f"{name}-")
+            event = read_scenario(name)[0].event
+            inversion = db.invert(event, name)
+            rows += inversion.details.estimates
+            best = inversion.details.best_scenarios[-1].model_dump(exclude_unset=True)
+            joint = db.compare(event, best, max_distance_km=90)
+            joint.write(out / f"{name}-residuals.csv")
+            joint.tables["summary"].write(out / f"{name}-summary.csv")
+            save_figures(db.store, joint.details, out, prefix=f"{name}-")
     table = pd.DataFrame(rows).round(2)
     table.to_csv(out / "stress.csv", index=False)
     print(table.to_string(index=False))

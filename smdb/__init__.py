@@ -8,19 +8,39 @@ from smdb.core.version import __version__
 
 if TYPE_CHECKING:
     from smdb.api import Database, open
+    from smdb.api.demo import demo
     from smdb.api.result import Result
+    from smdb.api.streams import clean, read
+    from smdb.gmpe.predictors import Predictors
     from smdb.signal.response import response_spectrum, rotd
 
 # Loaded on first use, so that `smdb --help` does not wait for Numba or ObsPy.
 _HOMES = {
     "Database": "smdb.api",
+    "Predictors": "smdb.gmpe.predictors",
     "Result": "smdb.api.result",
+    "clean": "smdb.api.streams",
+    "demo": "smdb.api.demo",
     "open": "smdb.api",
+    "read": "smdb.api.streams",
     "response_spectrum": "smdb.signal.response",
     "rotd": "smdb.signal.response",
 }
 
-__all__ = ["Database", "Note", "Result", "SmdbError", "__version__", "open", "response_spectrum", "rotd"]
+__all__ = [
+    "Database",
+    "Note",
+    "Predictors",
+    "Result",
+    "SmdbError",
+    "__version__",
+    "clean",
+    "demo",
+    "open",
+    "read",
+    "response_spectrum",
+    "rotd",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,12 +1,11 @@
 """Simulations, and their comparison with observations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
-import pandas as pd
-
-from smdb.api.base import Base, PathLike
+from smdb.api.base import Base, PathLike, Progress, unheard
+from smdb.api.result import Result, RunNumber, drawing
 from smdb.core.errors import UsageError
 from smdb.core.units import Quantity
 
@@ -14,17 +13,47 @@ if TYPE_CHECKING:
     from obspy import Stream
 
 
-class Simulation(Base):
-    def simulate(self, scenario: PathLike | Mapping[str, Any], *, jobs: int = 1) -> int:
-        """As `smdb simulate`: a file, a shipped scenario's name, or its keys. Returns its `run_id`."""
-        from smdb.adapters.toml_file import checked
-        from smdb.simulation.scenario import Scenario
-        from smdb.workflows.simulation.simulate import read_scenario, simulate
+ScenarioLike = PathLike | Mapping[str, Any]
 
-        given = checked(Scenario, scenario) if isinstance(scenario, Mapping) else read_scenario(Path(scenario))[0]
-        run_id = simulate(self.store, given, jobs=jobs).run_id
-        assert run_id is not None
-        return run_id
+
+class Simulation(Base):
+    def simulate(
+        self,
+        scenario: ScenarioLike,
+        *,
+        trials: int | None = None,
+        seed: int | None = None,
+        include_held_back: bool = False,
+        out: PathLike | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        on_progress: Progress = unheard,
+    ) -> RunNumber:
+        """Simulate a scenario: a TOML or EXSIM12 file, the name of a shipped one, or a dict of its keys.
+
+        Gives the id of the stored run, which is 0 if there is no database. It also has `table` with the peaks,
+        `tables["spectra"]`, `notes` and `plot()`. `out` is a folder for peaks.csv and spectra.csv.
+        """
+        from smdb.simulation.resolve import defaults_in_use
+        from smdb.workflows.parallel import cluster
+        from smdb.workflows.simulation.simulate import needs_database, read_scenario, simulate
+
+        given, notes = read_scenario(scenario, trials=trials, seed=seed)
+        store = self.store if needs_database(given) else self._store_for_run(reads=False)
+        if out:  # a folder that cannot be made should stop the work before it starts
+            Path(out).mkdir(parents=True, exist_ok=True)
+        with cluster(scheduler):
+            run = simulate(store, given, include_held_back=include_held_back, jobs=jobs, on_progress=on_progress)
+        if out:
+            run.write(Path(out))
+        result = Result.of_columns(
+            run.peak_table(),
+            notes=[*notes, *defaults_in_use(run.scenario), *run.notes],
+            draw=drawing("curves", "simulation_figure", run),
+            tables={"spectra": Result.of_columns(run.spectrum_table())},
+            details=run,
+        )
+        return RunNumber(run.run_id or 0, result)
 
     def synthetic(self, run_id: int, site: str | int, quantity: Quantity = "acc", *, trial: int = 1) -> "Stream":
         """A stored run's waveforms at a site, given by its name or by its number from 1."""
@@ -37,19 +66,107 @@ class Simulation(Base):
     def compare(
         self,
         event: str | int,
-        scenario: PathLike | None = None,
+        scenario: ScenarioLike | None = None,
         *,
         model: str | None = None,
         mechanism: str | None = None,
-    ) -> pd.DataFrame:
-        """The residuals of `smdb compare`, against a scenario or a ground-motion model."""
+        max_distance_km: float | None = None,
+        include_held_back: bool = False,
+        save: bool = False,
+        out: PathLike | None = None,
+        code: str | None = None,
+        jobs: int = 1,
+    ) -> Result:
+        """The residuals of an earthquake's records, reported peaks and intensities, against a scenario or a `model`.
+
+        The default is the Greek point source. `tables["summary"]` has bias and scatter by period, distance and class.
+        `save` stores the simulation. `out` is a folder for tables and figures, with the spectrum of a building `code`.
+        """
+        from smdb.simulation.residuals import summarise
+        from smdb.simulation.resolve import defaults_in_use
         from smdb.workflows.gmpe.compare import compare_model
-        from smdb.workflows.simulation.compare import compare
+        from smdb.workflows.simulation import compare, simulate
+
+        if (model and (scenario or save)) or (mechanism and not model):
+            raise UsageError("a scenario and --save are for a simulation, and --mechanism is for a model")
+        if code and not out:
+            raise UsageError("--code is drawn with the spectra, which need --out")
+        given, notes = (None, []) if scenario is None else simulate.read_scenario(scenario)
+        chosen: dict[str, Any] = {"max_distance_km": max_distance_km, "include_held_back": include_held_back}
+        if model:
+            found = compare_model(self.store, event, model, mechanism=mechanism, **chosen)
+        else:
+            found = compare.compare(self.store, event, given, jobs=jobs, **chosen)
+        if save:
+            found = compare.saved(self.store, found)
+        result = Result.of(
+            map(vars, found.residuals),
+            notes=[*notes, *(defaults_in_use(found.run.scenario) if found.run else ()), *found.notes],
+            draw=drawing("comparison", "residual_figure", found),
+            tables={"summary": Result.of(map(vars, summarise(found.residuals)))},
+            details=found,
+        )
+        if out:
+            from smdb.plots.comparison import save_figures
+
+            result.write(Path(out, "residuals.csv"))
+            result.tables["summary"].write(Path(out, "summary.csv"))
+            save_figures(self.store, found, Path(out), code)
+        return result
+
+    def invert(
+        self,
+        event: str | int,
+        scenario: ScenarioLike | Sequence[ScenarioLike] | None = None,
+        *,
+        use: Literal["intensity", "records", "both"] | None = None,
+        stress_bar: tuple[float, float] = (5.0, 1000.0),
+        max_distance_km: float | None = 90.0,
+        min_intensity: float | None = None,
+        vary: Sequence[str] = (),
+        samples: int = 200,
+        shift_km: float = 10.0,
+        include_held_back: bool = False,
+        out: PathLike | None = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        on_progress: Progress = unheard,
+    ) -> Result:
+        """The stress parameter that best fits an earthquake's intensities, its records, or both.
+
+        Several scenarios are ranked. `vary` names what `samples` random models may change: hypocentre, position (by
+        up to `shift_km`) and kappa. `tables["misfit"]` and `plot()` give the misfit against stress.
+        """
+        from smdb.simulation.inversion import StressSearch
+        from smdb.workflows.parallel import cluster
+        from smdb.workflows.simulation.invert import invert
         from smdb.workflows.simulation.simulate import read_scenario
 
-        if (model and scenario) or (mechanism and not model):
-            raise UsageError("give a scenario, or a model with its mechanism")
-        if model:
-            return pd.DataFrame(compare_model(self.store, event, model, mechanism=mechanism).residuals)
-        given = read_scenario(Path(scenario))[0] if scenario else None
-        return pd.DataFrame(compare(self.store, event, given).residuals)
+        varied = [word.strip().replace("hypocenter", "hypocentre") for words in vary for word in words.split(",")]
+        search = StressSearch(stress_bar, max_distance_km, min_intensity, varied, samples, shift_km)
+        listed: Any = scenario if isinstance(scenario, list | tuple) else [] if scenario is None else [scenario]
+        read = [read_scenario(one) for one in listed]
+        with cluster(scheduler):
+            found = invert(
+                self.store,
+                event,
+                [one for one, _ in read],
+                use,
+                search,
+                include_held_back=include_held_back,
+                jobs=jobs,
+                on_progress=on_progress,
+            )
+        result = Result.of(
+            found.estimates,
+            notes=[*(note for _, notes in read for note in notes), *found.notes],
+            draw=drawing("comparison", "misfit_figure", found),
+            tables={"misfit": Result.of(found.misfit_rows(), ("scenario", "use", "stress_bar", "misfit"))},
+            details=found,
+        )
+        if out:
+            from smdb.plots.style import save
+
+            result.tables["misfit"].write(Path(out, "misfit.csv"))
+            save(result.plot(), Path(out, "misfit.png"))
+        return result

@@ -1,32 +1,50 @@
-"""Earthquakes and records as tables."""
+"""Earthquakes, stations and records as tables."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Unpack
 
 import pandas as pd
 
 from smdb.api.base import Base
-from smdb.core.errors import UsageError
-from smdb.store.selection import Selection, select_events, select_records
-
-if TYPE_CHECKING:
-    pass
+from smdb.api.filters import EventFilters, RecordFilters, selection_of
+from smdb.api.result import announce
+from smdb.store.selection import Selection, select_events, select_records, select_stations
 
 
 class Tables(Base):
-    def events(self, **conditions: Any) -> pd.DataFrame:
-        """Rows of `v_event`, chosen by `event`, `min_magnitude`, `max_magnitude`, `start` and `end`."""
-        if (wanted := Selection(**conditions)) != wanted.of_events:
-            raise UsageError(
-                "earthquakes are chosen by event, magnitude and time; `records` takes the other conditions"
-            )
+    def events(self, **filters: Unpack[EventFilters]) -> pd.DataFrame:
+        """Rows of `v_event`, in the order of time."""
         with self.store.read() as connection:
-            columns, rows = select_events(connection, wanted)
-            return pd.DataFrame(list(map(dict, rows)), columns=columns)
+            columns, rows = select_events(connection, selection_of(filters))
+            return pd.DataFrame(list(rows), columns=columns)
 
-    def records(self, **conditions: Any) -> pd.DataFrame:
-        """Rows of `v_record`, chosen as `events` are and by `station`, `network`, `site_class`, `status`,
-        `min_distance_km` and `max_distance_km`.
+    def records(self, *, reported: bool = False, **filters: Unpack[RecordFilters]) -> pd.DataFrame:
+        """Rows of `v_record`: the records that have waveforms. With `reported`, also those with only reported values.
+
+        Held-back records are listed with their grade. A limit on PGA passes over them, and says how many.
         """
+        from smdb.workflows.observed.choice import sound_records
+
+        wanted = selection_of(filters)
+        reported = reported or wanted.status in ("reported", "superseded")
         with self.store.read() as connection:
-            columns, rows = select_records(connection, Selection(**conditions))
-            return pd.DataFrame(list(map(dict, rows)), columns=columns)
+            columns, found = select_records(connection, wanted, "v_recording" if reported else "v_record")
+            rows = list(found)
+            if wanted.limits_pga and not (wanted.grade or wanted.status == "flagged" or wanted.include_held_back):
+                choice = sound_records(connection, rows)
+                rows = choice.rows
+                announce(choice.notes)
+        return pd.DataFrame(rows, columns=columns)
+
+    def stations(self, **filters: Unpack[RecordFilters]) -> pd.DataFrame:
+        """Rows of `v_station`. A filter of earthquakes or records asks for the stations that have such a record."""
+        wanted = selection_of(filters)
+        own = Selection(
+            station=wanted.station, network=wanted.network, station_id=wanted.station_id, site_class=wanted.site_class
+        )
+        with self.store.read() as connection:
+            columns, found = select_stations(connection, own if wanted == own else None)
+            rows = list(found)
+            if wanted != own:
+                recorded = set(self.records(reported=True, **filters).station_id)
+                rows = [row for row in rows if row["station_id"] in recorded]
+        return pd.DataFrame(rows, columns=columns)

@@ -54,6 +54,9 @@ TO_RESTORE = "Its files count as read; to have it back, `smdb file delete` them 
 Code = Annotated[
     str | None, typer.Option("--code", metavar="CODE", help="Draw a code spectrum too, such as eak2000:II:B.")
 ]
+IncludeHeldBack = Annotated[
+    bool, typer.Option("--include-held-back", help="Also use records that are graded check or bad.")
+]
 RecipeName = Annotated[
     str | None, typer.Option("--recipe", metavar="NAME", help="Use this recipe's result in place of the current one.")
 ]
@@ -79,6 +82,25 @@ def open_database(db: str | None, *, create: bool = False) -> "Database":
     from smdb.api import Database
 
     return Database(open_store(db, create=create))
+
+
+def lazy_database(db: str | None = None) -> "Database":
+    """For a command that may need no database, or may make one: its method decides."""
+    from smdb.api import Database
+
+    return Database(db or chosen.db)
+
+
+@contextmanager
+def saying_notes() -> Iterator[None]:
+    """For a method whose result has no place for its notes."""
+    from smdb.api.result import quietly
+
+    with quietly() as notes:
+        try:
+            yield
+        finally:
+            say_notes(notes)
 
 
 def given(**options: Any) -> dict[str, Any]:

@@ -1,9 +1,8 @@
 """Commands for ground-motion models."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -13,23 +12,24 @@ from smdb.cli.common import (
     End,
     Event,
     Format,
+    IncludeHeldBack,
     Jobs,
     MaxDistance,
     MinMagnitude,
     Start,
     TableFormat,
-    chosen,
-    open_store,
+    lazy_database,
+    open_database,
+    print_result,
     print_rows,
     say,
+    say_notes,
 )
-from smdb.core.errors import SmdbError, UsageError
+from smdb.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from smdb.gmpe.model import Model
-    from smdb.store import Connection
-    from smdb.workflows.gmpe.fit import Fitted
-    from smdb.workflows.observed.for_models import DataRules
+    from smdb.api import Database
+    from smdb.api.result import Result
 
 app, gmpe = typer.Typer(), typer.Typer(no_args_is_help=True)
 app.add_typer(gmpe, name="gmpe", help="Predict with ground-motion models, fit them, and test them on records.")
@@ -58,76 +58,32 @@ Mechanism = Annotated[str | None, typer.Option(help="normal, reverse or strike-s
 Component = Annotated[str | None, typer.Option(help="geomean, rotd50, rotd100, gmrotd50, larger, horizontal or v.")]
 
 
-@contextmanager
-def _stored_models(db: str | None, wanted: bool = True) -> Iterator["Connection | None"]:
-    """Published models need no database."""
-    from smdb.store.engine import is_missing_file
-
-    if not wanted or is_missing_file(db or chosen.db):
-        yield None
-    else:
-        with open_store(db) as store, store.read() as connection:
-            yield connection
-
-
-def _models(db: str | None, names: Sequence[str]) -> list["Model"]:
-    from smdb.workflows.gmpe.models import find_model
-
-    with _stored_models(db, bool(names)) as connection:
-        return [find_model(connection, name) for name in dict.fromkeys(names)]
-
-
-@contextmanager
-def _records(db: str | None, flatfiles: list[Path] | None) -> Iterator["Connection"]:
-    from smdb.workflows.observed.for_models import flatfile_store
-
-    with flatfile_store(flatfiles, say) if flatfiles else open_store(db) as store, store.read() as connection:
-        yield connection
-
-
-def _rules(given: Mapping[str, Any]) -> "DataRules":
-    """From the options that `fit` and `residuals` share."""
-    from smdb.store.selection import Selection
-    from smdb.workflows.observed.for_models import DataRules
-
-    if given["preset"] not in (None, "margaris"):
-        raise UsageError(f"{given['preset']!r} is no preset; there is margaris")
-    same = {name: given[name] for name in ("event", "min_magnitude", "max_magnitude", "site_class", "start", "end")}
-    selection = Selection(**same, min_distance_km=given["min_distance"], max_distance_km=given["max_distance"])
-    return DataRules(
-        selection, *(given[name] for name in ("min_depth", "max_depth", "preset", "buildings", "mechanism"))
-    )
-
-
-def _print(rows: Sequence[Mapping[str, Any]], format_: TableFormat, notes: Sequence[str] = ()) -> None:
-    from smdb.workflows.gmpe.models import columns_of
-
-    for note in dict.fromkeys(notes):
-        say(note)
-    if format_ == TableFormat.table:  # six digits of each number would not fit on a screen
-        rows = [{key: float(f"{v:.4g}") if isinstance(v, float) else v for key, v in row.items()} for row in rows]
-    print_rows(rows, columns_of(rows), format_)
+def _print(result: "Result", format_: TableFormat) -> None:
+    if format_ != TableFormat.table:
+        print_result(result, format_)
+        return
+    # Six digits of each number, and the errors of the slopes, would not fit on a screen.
+    say_notes(result.notes)
+    rows = (zip(result.columns, row, strict=True) for row in result.rows)
+    rounded = [{key: float(f"{v:.4g}") if isinstance(v, float) else v for key, v in row} for row in rows]
+    print_rows(rounded, [name for name in result.columns if not name.endswith("slope_se")], format_)
 
 
 @gmpe.command("list")
 def list_(db: Db = None, format_: Format = TableFormat.table) -> None:
     """List the published models and the stored ones."""
     from smdb.gmpe.openquake import ALIASES
-    from smdb.workflows.gmpe.models import all_models, describe
 
-    with _stored_models(db) as connection:
-        _print([describe(model) for model in all_models(connection)], format_)
+    with lazy_database(db) as database:
+        _print(database.models(), format_)
     say(f"With OpenQuake installed, also {', '.join(ALIASES)} and openquake:ClassName.")
 
 
 @gmpe.command()
 def show(model: ModelName, db: Db = None, format_: Format = TableFormat.table) -> None:
     """Print a model's coefficients. As CSV, those of a Greek or fitted model are a table that loads as a model."""
-    from smdb.adapters.tables.coefficients import model_rows
-    from smdb.workflows.gmpe.models import columns_of
-
-    rows = model_rows(_models(db, [model])[0])
-    print_rows(rows, columns_of(rows), format_)
+    with lazy_database(db) as database:
+        print_result(database.coefficients(model), format_)
 
 
 @gmpe.command()
@@ -146,26 +102,20 @@ def predict(
     format_: Format = TableFormat.table,
 ) -> None:
     """Print a model's median in cm/s², cm/s or cm, and its sigma in natural logarithms."""
-    from smdb.gmpe.predictors import Predictors
-    from smdb.workflows.gmpe.models import prediction_rows
-
-    if (site_class and vs30 is not None) or (mechanism and rake is not None):
-        raise UsageError("give --site-class or --vs30, and --mechanism or --rake, but not both of a pair")
-    (found,) = _models(db, [model])
-    if vs30 is None:
-        site_class = site_class or (found.site_classes if len(found.site_classes) == 1 else "B")
-    mechanism = mechanism or ("normal" if rake is None else None)
-    known = {
-        "site_class": site_class,
-        "vs30": vs30,
-        "mechanism": mechanism,
-        "rake": rake,
-        "depth_km": depth,
-        "arc": arc,
-    }
-    cases = Predictors.of([size for size in magnitude for _ in distance], distance * len(magnitude), **known)
-    rows, warnings = prediction_rows(found, measure or ["PGA"], cases)
-    _print(rows, format_, [f"Warning: {line}" for line in warnings])
+    with lazy_database(db) as database:
+        result = database.predict(
+            model,
+            measure or ["PGA"],
+            magnitude=magnitude,
+            distance_km=distance,
+            site_class=site_class,
+            vs30=vs30,
+            mechanism=mechanism,
+            rake=rake,
+            depth_km=depth,
+            arc=arc,
+        )
+    _print(result, format_)
 
 
 def _fixed(texts: Sequence[str]) -> dict[str, float]:
@@ -175,18 +125,9 @@ def _fixed(texts: Sequence[str]) -> dict[str, float]:
         raise UsageError("write --fix as TERM=VALUE, such as --fix spreading=-0.7") from None
 
 
-def _keep(fitted: "Fitted", name: str | None, replace: bool, out: Path | None, db: str | None) -> None:
-    from smdb.workflows.gmpe.fit import save_fit
-
-    if out:
-        from smdb.plots.gmpe import save_fit_figures
-
-        fitted.write(out)
-        save_fit_figures(fitted, out)
+def _say_stored(database: "Database", name: str | None) -> None:
     if name:
-        with open_store(db, create=True) as store:
-            save_fit(store, fitted, replace)
-            say(f"Stored as {name} in {store.name}.")
+        say(f"Stored as {name} in {database.store.name}.")
 
 
 @gmpe.command()
@@ -218,6 +159,7 @@ def fit(
     site_class: SiteClass = None,
     buildings: Buildings = None,
     mechanism: Mechanism = None,
+    include_held_back: IncludeHeldBack = False,
     name: Name = None,
     replace: Replace = False,
     out: Out = None,
@@ -226,20 +168,39 @@ def fit(
     format_: Format = TableFormat.table,
 ) -> None:
     """Fit a model to records, each within its usable periods. R0 or h is scanned unless it is fixed."""
-    rules = _rules(locals())
-    from smdb.workflows.gmpe import fit as gmpe_fit
-
-    options = {"terms": terms and [term.strip() for term in terms.split(",")], "method": method, "log": log}
-    regression = gmpe_fit.choose_regression(
-        form, _fixed(fix or []), split_magnitude=split_magnitude, distance=distance_type, component=component, **options
-    )
-    gmpe_fit.check_new_name(title := name or "fit")
-    with _records(db, flatfile) as connection:
-        fitted = gmpe_fit.fit_records(connection, title, measure or ["PGA"], regression, rules, jobs)
-    if flatfile:  # its records' ids were those of a database that is gone
-        fitted.provenance.update(record_ids=None, flatfiles=list(map(str, flatfile)))
-    _keep(fitted, name, replace, out, db)
-    _print(fitted.rows(), format_, fitted.notes)
+    with lazy_database(db) as database:
+        result = database.fit(
+            measure or ["PGA"],
+            form=form,
+            terms=[term.strip() for term in terms.split(",")] if terms else None,
+            fix=_fixed(fix or []),
+            method=method,
+            split_magnitude=split_magnitude,
+            log=log,
+            distance_type=distance_type,
+            component=component,
+            flatfile=flatfile or (),
+            preset=cast(Any, preset),
+            event=event,
+            min_magnitude=min_magnitude,
+            max_magnitude=max_magnitude,
+            min_distance_km=min_distance,
+            max_distance_km=max_distance,
+            min_depth_km=min_depth,
+            max_depth_km=max_depth,
+            start=start,
+            end=end,
+            site_class=site_class,
+            buildings=buildings,
+            mechanism=mechanism,
+            include_held_back=include_held_back,
+            name=name,
+            replace=replace,
+            out=out,
+            jobs=jobs,
+        )
+        _say_stored(database, name)
+    _print(result, format_)
 
 
 @gmpe.command()
@@ -260,16 +221,21 @@ def stochastic(
     format_: Format = TableFormat.table,
 ) -> None:
     """Fit a model to a grid of point-source simulations, as Margaris did."""
-    from smdb.workflows.gmpe import fit as gmpe_fit
-
-    gmpe_fit.check_new_name(title := name or "fit")
-    options: dict[str, Any] = {"stress_bar": stress, "kappa_s": kappa, "peak_factor": peak_factor}
-    stated = {key: value for key, value in options.items() if value is not None}
-    fitted = gmpe_fit.fit_simulations(
-        title, measure or ["all"], anelastic=anelastic, site_class=site_class.upper(), **stated
-    )
-    _keep(fitted, name, replace, out, db)
-    _print(gmpe_fit.beside_published(fitted) if compare else fitted.rows(), format_, fitted.notes)
+    with lazy_database(db) as database:
+        result = database.fit_stochastic(
+            measure or ["all"],
+            anelastic=anelastic,
+            stress_bar=stress,
+            kappa_s=kappa,
+            site_class=site_class,
+            peak_factor=peak_factor,
+            compare=compare,
+            name=name,
+            replace=replace,
+            out=out,
+        )
+        _say_stored(database, name)
+    _print(result, format_)
 
 
 @gmpe.command()
@@ -293,6 +259,7 @@ def residuals(
     site_class: SiteClass = None,
     buildings: Buildings = None,
     mechanism: Mechanism = None,
+    include_held_back: IncludeHeldBack = False,
     scale_to: Annotated[
         float | None, typer.Option(metavar="M", min=0, max=10, help="The curves' magnitude. By default the median.")
     ] = None,
@@ -302,28 +269,35 @@ def residuals(
     format_: Format = TableFormat.table,
 ) -> None:
     """Rank models by log-likelihood, with their bias, event and site terms, and trends."""
-    rules = _rules(locals())
-    from smdb.workflows.gmpe.residuals import rank
-
-    found = _models(db, models or [])
-    with _records(db, flatfile) as connection:
-        ranking = rank(connection, found, measure or ["PGA"], rules, component, jobs)
-    rows = ranking.rows()
-    if format_ == TableFormat.table:
-        rows = [{key: value for key, value in row.items() if not key.endswith("slope_se")} for row in rows]
-    if out:
-        from smdb.plots.gmpe import save_ranking_figures
-
-        ranking.write(out)
-        save_ranking_figures(ranking, out, scale_to)
-    _print(rows, format_, ranking.notes)
+    with lazy_database(db) as database:
+        result = database.residuals(
+            models or [],
+            measure or ["PGA"],
+            component=component,
+            flatfile=flatfile or (),
+            preset=cast(Any, preset),
+            event=event,
+            min_magnitude=min_magnitude,
+            max_magnitude=max_magnitude,
+            min_distance_km=min_distance,
+            max_distance_km=max_distance,
+            min_depth_km=min_depth,
+            max_depth_km=max_depth,
+            start=start,
+            end=end,
+            site_class=site_class,
+            buildings=buildings,
+            mechanism=mechanism,
+            include_held_back=include_held_back,
+            scale_to=scale_to,
+            out=out,
+            jobs=jobs,
+        )
+    _print(result, format_)
 
 
 @gmpe.command()
 def delete(name: Annotated[str, typer.Argument(help="A stored model.")], db: Db = None) -> None:
     """Delete a stored model. Hazard results keep the coefficients that they used."""
-    from smdb.store.gmpes import delete_model
-
-    with open_store(db) as store, store.write() as connection:
-        if not delete_model(connection, name):
-            raise SmdbError(f"no stored model is called {name!r}; `smdb gmpe list` shows them")
+    with open_database(db) as database:
+        database.delete_model(name)

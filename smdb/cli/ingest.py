@@ -4,17 +4,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from smdb.cli.common import Db, Event, chosen, open_store, progress, say
+from smdb.cli.common import (
+    Db,
+    Event,
+    lazy_database,
+    progress,
+    say,
+)
 from smdb.core.errors import UsageError
 
 if TYPE_CHECKING:
-    from smdb.adapters.source import Options
-    from smdb.store import Store
     from smdb.workflows.ingest.run import IngestReport, Listener, Outcome
     from smdb.workflows.records.process import ProcessReport
 
@@ -29,7 +32,7 @@ def ingest(
         typer.Option(
             "--as",
             metavar="KIND",
-            help="waveform, catalogue, stations, intensity, peaks, filters, gazetteer or sources.",
+            help="waveform, catalogue, stations, intensity, peaks, filters, links, gazetteer or sources.",
         ),
     ] = None,
     event: Event = None,
@@ -47,6 +50,12 @@ def ingest(
     date_order: Annotated[str | None, typer.Option(help="dmy or mdy, for dates such as 04/03/1981.")] = None,
     decimal: Annotated[str | None, typer.Option(help="point or comma, for numbers such as 1,058.")] = None,
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook that has several tables.")] = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD=TITLE", help="The column that holds a field. Can be repeated.")
+    ] = None,
+    licence: Annotated[str | None, typer.Option(help="The terms on which the data may be used.")] = None,
+    citation: Annotated[str | None, typer.Option(help="How to cite the data.")] = None,
+    creator: Annotated[str | None, typer.Option(help="Who made the data.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would happen, and store nothing.")] = False,
     watch: Annotated[bool, typer.Option("--watch", help="Keep reading new files, until Ctrl-C.")] = False,
     settle: Annotated[
@@ -58,33 +67,30 @@ def ingest(
 
     Kinds and formats are detected. A bad file is refused whole, with its line and cause, and the others go in.
     """
-    from smdb.adapters.source import Options
-    from smdb.adapters.toml_file import checked
-    from smdb.workflows.ingest import job_files as jobs
-
-    of_record = {"event": event, "station": station, "component": component, "units": units, "dt": dt}
-    of_table = {"scale": scale, "agency": agency, "date_order": date_order, "decimal": decimal, "sheet": sheet}
-    options = checked(Options, {"as": kind, "encoding": encoding, **of_record, **of_table})
     if watch and dry_run:
         raise UsageError("give --watch or --dry-run, not both")
-    with _store(db, dry_run) as store:
+    options: dict[str, Any] = {"kind": kind, "encoding": encoding, "columns": _columns(column or [])}
+    options |= {"event": event, "station": station, "component": component, "units": units, "dt": dt}
+    options |= {"scale": scale, "agency": agency, "date_order": date_order, "decimal": decimal, "sheet": sheet}
+    options |= {"licence": licence, "citation": citation, "creator": creator}
+    with lazy_database(db) as database:
         if not watch:
-            raise typer.Exit(0 if run_ingest(store, paths, options, dry_run).ok else 1)
+            with listening("Ingesting") as listen:
+                report = database.ingest(*paths, dry_run=dry_run, on_outcome=listen, **options)
+            summarise(report, report.processed, dry_run)
+            raise typer.Exit(0 if report.ok else 1)
+        reports = database.watch(paths, settle_s=settle, on_outcome=lambda outcome, _: _tell(outcome), **options)
         say(f"Watching {', '.join(map(str, paths))}; Ctrl-C ends it.")
         with suppress(KeyboardInterrupt):
-            for report, processed in jobs.watch(store, paths, options, settle, lambda outcome, _: _tell(outcome)):
-                summarise(report, processed, False)
+            for report in reports:
+                summarise(report, report.processed, False)
 
 
-@contextmanager
-def _store(db: str | None, dry_run: bool) -> Iterator["Store"]:
-    """A dry run must not leave even an empty database behind."""
-    from smdb.store.engine import is_missing_file
-
-    with TemporaryDirectory(prefix="smdb-") as scratch:
-        stand_in = dry_run and is_missing_file(db or chosen.db)
-        with open_store(str(Path(scratch, "dry.sqlite")) if stand_in else db, create=True) as store:
-            yield store
+def _columns(texts: Sequence[str]) -> dict[str, str] | None:
+    pairs = [text.partition("=") for text in texts]
+    if not all(name.strip() and title.strip() for name, _, title in pairs):
+        raise UsageError("write --column as FIELD=TITLE, such as --column magnitude=Size")
+    return {name.strip(): title.strip() for name, _, title in pairs} or None
 
 
 def _tell(outcome: "Outcome") -> None:
@@ -109,15 +115,3 @@ def summarise(report: "IngestReport", processed: Sequence["ProcessReport"], dry_
     say(f"{report}{' This was a dry run: nothing is stored.' if dry_run else ''}")
     for line in (line for one in processed for line in (*one.failures, str(one))):
         say(line)
-
-
-def run_ingest(
-    store: "Store", paths: list[Path], options: "Options | None" = None, dry_run: bool = False, quiet: bool = False
-) -> "IngestReport":
-    """With `quiet`, only refusals are told."""
-    from smdb.workflows.ingest.job_files import run_jobs
-
-    with listening("Ingesting", quiet) as listen:
-        report, processed = run_jobs(store, paths, options, dry_run=dry_run, on_outcome=listen)
-    summarise(report, processed, dry_run)
-    return report

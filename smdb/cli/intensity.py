@@ -1,17 +1,23 @@
 """Commands that list, fit and map an earthquake's felt intensities."""
 
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from smdb.cli.common import Db, Event, Format, MaxDistance, RequiredEvent, TableFormat, open_store, print_rows, say
-from smdb.core.errors import SmdbError, UsageError
-
-if TYPE_CHECKING:
-    from smdb.macroseismic.isoseismals import IsoseismalFit
-    from smdb.workflows.intensity.field import IntensityField
+from smdb.cli.common import (
+    Db,
+    Event,
+    Format,
+    MaxDistance,
+    RequiredEvent,
+    TableFormat,
+    lazy_database,
+    open_database,
+    print_result,
+    say,
+    saying_notes,
+)
 
 app = typer.Typer(no_args_is_help=True, help="List, fit, map and convert felt intensities.")
 
@@ -31,30 +37,8 @@ _LISTED = (
 @app.command("list")
 def list_points(event: Event = None, db: Db = None, format_: Format = TableFormat.table) -> None:
     """The points, each on the scale it was reported on. The view v_intensity has more columns."""
-    from smdb.store.events import find_event
-    from smdb.store.intensities import intensity_rows
-
-    with open_store(db) as store, store.read() as connection:
-        event_id = None if event is None else find_event(connection, event)
-        print_rows(intensity_rows(connection, event_id), _LISTED, format_)
-
-
-def _load(db: str | None, event: str, scale: str | None) -> "IntensityField":
-    from smdb.workflows.intensity.field import load_field
-
-    with open_store(db) as store, store.read() as connection:
-        return load_field(connection, event, scale)
-
-
-def _tell(field: "IntensityField", fitted: "IsoseismalFit") -> None:
-    scale = field.scale or "a scale that is not stated"
-    say(f"{field.title}: {fitted.places} places on {scale}, fitted with an RMS of {fitted.rms:.2f} degrees.")
-    if any(point["match_status"] is None for point in field.points):
-        say("Some points are not georeferenced, so a place reported twice may count twice; run `smdb georef`.")
-    if fitted.at_limit:
-        say(f"The fit ends at the edge of the range of {' and '.join(fitted.at_limit)}, which the data do not fix.")
-    if {"depth_km", "epicentral_intensity"}.intersection(fitted.at_limit):
-        say("Do not quote its depth or epicentral intensity: only their combination is known. --depth fixes one.")
+    with open_database(db) as database:
+        print_result(database.intensities(event), format_, _LISTED)
 
 
 @app.command()
@@ -70,15 +54,17 @@ def fit(
     format_: Format = TableFormat.table,
 ) -> None:
     """Fit elliptical isoseismals. Low and high bound 90% of the bootstrap's values."""
-    from smdb.workflows.intensity.field import FIT_COLUMNS, fit_field, fit_rows, load_field
-
-    with open_store(db) as store, store.read() as connection:
-        field = load_field(connection, event, scale)
-        fitted = fit_field(
-            field, decay=decay, depth_km=depth, max_distance_km=max_distance, resamples=resamples, seed=seed
+    with open_database(db) as database:
+        result = database.isoseismals(
+            event,
+            scale=scale,
+            decay=decay,
+            depth_km=depth,
+            max_distance_km=max_distance,
+            resamples=resamples,
+            seed=seed,
         )
-        print_rows(fit_rows(connection, field, fitted), FIT_COLUMNS, format_)
-    _tell(field, fitted)
+    print_result(result, format_)
 
 
 @app.command("map")
@@ -92,27 +78,8 @@ def draw_map(
     db: Db = None,
 ) -> None:
     """Map the points, with the fitted isoseismals where there are enough for a fit."""
-    from smdb.plots import intensities, style
-    from smdb.workflows.intensity.field import fit_field, write_geojson
-
-    for_gis = out.suffix.lower() in (".geojson", ".json")
-    if not for_gis and out.suffix.lower() not in style.SUFFIXES:
-        raise UsageError(f"{out}: the name must end in {', '.join(style.SUFFIXES)} or .geojson")
-    field = _load(db, event, scale)
-    try:
-        fitted = fit_field(field, decay=decay, depth_km=depth, max_distance_km=max_distance, resamples=0)
-        _tell(field, fitted)
-    except UsageError:
-        raise
-    except SmdbError as error:
-        fitted = None
-        say(f"No isoseismals for {error}.")
-    if unplaced := sum(point["latitude"] is None for point in field.points):
-        say(f"Left out for lack of coordinates: {unplaced} of {len(field.points)} points.")
-    if for_gis:
-        write_geojson(out, field, fitted)
-    else:
-        style.save(intensities.intensity_map(field, fitted), out)
+    with lazy_database(db) as database, saying_notes():
+        database.intensity_map(event, out, scale=scale, decay=decay, depth_km=depth, max_distance_km=max_distance)
     say(f"Wrote {out}")
 
 
@@ -127,14 +94,9 @@ def distance(
     db: Db = None,
 ) -> None:
     """Draw intensity against distance, with the fitted curve."""
-    from smdb.plots import intensities, style
-    from smdb.workflows.intensity.field import fit_field
-
-    style.check_figure_path(out)
-    field = _load(db, event, scale)
-    fitted = fit_field(field, decay=decay, depth_km=depth, max_distance_km=max_distance, resamples=0)
-    _tell(field, fitted)
-    say(f"Wrote {style.save(intensities.intensity_decay(field, fitted), out)}")
+    with lazy_database(db) as database, saying_notes():
+        database.intensity_decay(event, out, scale=scale, decay=decay, depth_km=depth, max_distance_km=max_distance)
+    say(f"Wrote {out}")
 
 
 @app.command()
@@ -147,27 +109,4 @@ def convert(
     format_: Format = TableFormat.table,
 ) -> None:
     """From intensity to PGA and PGV or back (Wald et al., 1999), and from one scale to another."""
-    from smdb.macroseismic import conversion
-    from smdb.macroseismic.scales import read_intensity, scale_name, scale_offset
-
-    peaks = [peak for peak in (pga, pgv) if peak is not None]
-    if (intensity is None) != bool(peaks):
-        raise UsageError("give an intensity, or else --pga, --pgv or both")
-    if not all(0 < peak < math.inf for peak in peaks):
-        raise UsageError("a peak must be above 0")
-    try:
-        given_on, wanted = scale_name(scale), scale_name(to or scale)
-        value = None if intensity is None else read_intensity(intensity)[0]
-    except ValueError as error:
-        raise UsageError(str(error)) from None
-    if value is not None:
-        pga, pgv = (float(conversion.motion_from_intensity(value, name, given_on)) for name in conversion.MEASURES)
-        value = min(max(value + scale_offset(given_on, wanted), 1), 12)
-    elif not peaks:
-        raise UsageError(f"{intensity} is a code, and has no degree to convert")
-    elif len(peaks) == 2:
-        value = float(conversion.intensity_from_motion(peaks[0], peaks[1], wanted))
-    else:
-        value = float(conversion.intensity_from_peak(peaks[0], "PGA" if pga else "PGV", wanted))
-    row = {"intensity": round(value, 2), "scale": wanted, "pga": pga, "pgv": pgv}
-    print_rows([row], list(row), format_)
+    print_result(lazy_database().convert_intensity(intensity, pga=pga, pgv=pgv, scale=scale, to=to), format_)

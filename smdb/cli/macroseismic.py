@@ -2,14 +2,21 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
 from smdb.cli import intensity
-from smdb.cli.common import Db, Event, Format, TableFormat, open_store, print_rows, say
-from smdb.core.errors import UsageError
-from smdb.core.text import counted
+from smdb.cli.common import (
+    Db,
+    Event,
+    Format,
+    TableFormat,
+    lazy_database,
+    open_database,
+    print_result,
+    say,
+)
 
 app = typer.Typer()
 app.add_typer(intensity.app, name="intensity")
@@ -43,29 +50,16 @@ def georef(
 
     Reported coordinates are kept. A place in doubt stays where it was reported, and a person's decision is final.
     """
-    from smdb.workflows.intensity import locality_review
-    from smdb.workflows.intensity.georeference import SUMMARY_COLUMNS, georeference
-
-    if doubtful and doubtful.suffix.lower() not in (".csv", ".xlsx"):
-        raise UsageError(f"{doubtful}: the name must end in .csv or .xlsx")
     if figure:
-        from smdb.plots import intensities, style
+        from smdb.plots import style
 
         style.check_figure_path(figure)
-    with open_store(db) as store:
-        notes = [note for key in forget or [] for note in locality_review.decide_locality(store, key, clear=True)]
-        notes += locality_review.import_decisions(store, decisions) if decisions else []
-        report = georeference(store, event, "nearest" if method is Method.nearest else "name")
-        print_rows(report.events, SUMMARY_COLUMNS, format_)
-        for line in (*notes, *report.notes, str(report)):
-            say(line)
-        if doubtful:
-            count = locality_review.export_doubtful(store, doubtful, event)
-            say(f"{doubtful}: {counted(count, 'doubtful place')}. Fill in 'decision' and pass it as --decisions.")
-        elif any(row["ambiguous"] for row in report.events):
-            say("--doubtful FILE.xlsx lists the ambiguous places with their candidates.")
+    with lazy_database(db) as database:
+        how: Literal["name", "nearest"] = "nearest" if method is Method.nearest else "name"
+        result = database.georef(event, method=how, doubtful=doubtful, decisions=decisions, forget=forget)
+    print_result(result, format_)
     if figure:
-        say(f"Wrote {style.save(intensities.shift_figure(report.points), figure)}")
+        say(f"Wrote {style.save(result.plot(), figure)}")
 
 
 @app.command()
@@ -90,9 +84,6 @@ def vs30(
 
     A measured value is kept. Others come from a grid, else from the terrain's slope, else from the default.
     """
-    from smdb.workflows.site.vs30 import SITE_COLUMNS, Vs30Maps, assign_vs30
-
-    with open_store(db) as store:
-        report = assign_vs30(store, Vs30Maps(grid or (), terrain or (), slopes), default=default, event=event)
-    print_rows(report.rows, SITE_COLUMNS, format_)
-    say(str(report))
+    with open_database(db) as database:
+        result = database.vs30(event, grids=grid or (), terrain=terrain or (), slopes=slopes, default=default)
+    print_result(result, format_)

@@ -1,11 +1,20 @@
 """Commands that read the database and print."""
 
 from enum import StrEnum
-from typing import Annotated, cast
+from typing import Annotated, Any
 
 import typer
 
-from smdb.cli.common import Db, Format, RecipeName, TableFormat, open_store, print_columns, print_table
+from smdb.cli.common import (
+    Db,
+    Format,
+    RecipeName,
+    TableFormat,
+    open_database,
+    open_store,
+    print_result,
+    print_table,
+)
 from smdb.core.errors import UsageError
 from smdb.core.periods import DAMPING
 
@@ -23,7 +32,7 @@ def sql(
 
     The main views are v_event, v_station, v_record, v_measure, v_psa, v_intensity and v_flatfile.
     """
-    from smdb.store.query import run_query
+    from smdb.store.query import run_query  # as `Database.sql` does, but row by row and without pandas
 
     with open_store(db) as store, run_query(store, query) as (columns, rows):
         print_table(columns, rows, format_)
@@ -65,31 +74,23 @@ def measure(
     format_: Format = TableFormat.table,
 ) -> None:
     """Print a spectrum, spectral ratio, Husid curve or kappa of one cleaned record."""
-    from smdb.signal.response import Kind
-    from smdb.workflows.records import curves as analysis
-    from smdb.workflows.records.waveforms import load_cleaned
-
     if (what == Curve.ratio) != (reference is not None):
         raise UsageError("ratio needs --reference RECORD, and nothing else takes it")
     if smoothing == Smoothing.none and what in (Curve.hv, Curve.ratio):
         raise UsageError("a ratio needs smoothed spectra")
-    with open_store(db) as store, store.read() as connection:
-        data = load_cleaned(connection, record, recipe)
-        other = None if reference is None else load_cleaned(connection, reference, recipe)
-    window = None if smoothing == Smoothing.none else analysis.window_of(data, smoothing.value)
-    if other is not None:
-        columns = analysis.spectral_ratio(data, other, window)
-    elif what == Curve.fourier:
-        columns = analysis.fourier_spectra(data, window)
-    elif what == Curve.hv:
-        columns = analysis.horizontal_over_vertical(data, window)
-    elif what == Curve.husid:
-        columns = analysis.husid_curves(data)
-    elif what == Curve.kappa:
-        columns = analysis.kappas(data, band)
-    else:
-        kind = cast(Kind, what.value)
-        columns = analysis.response_spectra(
-            data, period, damping, kind, "piecewise-linear" if compatible else "band-limited"
-        )
-    print_columns(columns, format_)
+    window: Any = None if smoothing == Smoothing.none else smoothing.value
+    with open_database(db) as database:
+        if reference is not None:
+            result = database.spectral_ratio(record, reference, window, recipe=recipe)
+        elif what == Curve.fourier:
+            result = database.fourier(record, window, recipe=recipe)
+        elif what == Curve.hv:
+            result = database.hv(record, window, recipe=recipe)
+        elif what == Curve.husid:
+            result = database.husid(record, recipe=recipe)
+        elif what == Curve.kappa:
+            result = database.kappa(record, band, recipe=recipe)
+        else:
+            how: dict[str, Any] = {"kind": what.value, "method": "piecewise-linear" if compatible else "band-limited"}
+            result = database.response_spectra(record, period, damping, recipe=recipe, **how)
+    print_result(result, format_)

@@ -6,7 +6,17 @@ from typing import Annotated, Any
 
 import typer
 
-from smdb.cli.common import Db, End, Format, Start, TableFormat, open_store, print_columns, say
+from smdb.cli.common import (
+    Db,
+    End,
+    Format,
+    Start,
+    TableFormat,
+    given,
+    lazy_database,
+    print_result,
+    say_notes,
+)
 from smdb.core.errors import UsageError
 
 app = typer.Typer()
@@ -21,7 +31,7 @@ class Shown(StrEnum):
     types = "types"
 
 
-def _pairs(text: str | None, between: str | None, within: str, example: str) -> list[list[str]] | None:
+def _pairs(text: str | None, between: str | None, within: str, example: str) -> Any:
     pairs = None if text is None else [part.split(within) for part in text.split(between)]
     if pairs is not None and (not pairs or any(len(pair) != 2 for pair in pairs)):
         raise UsageError(f"{text!r} cannot be read; write it as {example}")
@@ -65,43 +75,41 @@ def seismicity(
     format_: Format = TableFormat.table,
 ) -> None:
     """Fit log N = a - b M to the catalogue, with a for one year; give completeness, return periods and maps."""
-    from smdb.adapters.toml_file import checked
-    from smdb.seismicity.catalogue import Study
-    from smdb.seismicity.scan import Scan
-    from smdb.workflows.hazard import seismicity as workflow
-
     since = _pairs(completeness, ",", ":", "1995:3.5,1970:4.5")
     if since and len({year.strip() for year, _ in since}) < len(since):
         raise UsageError("--completeness gives a year twice")
-    options: dict[str, Any] = {"mc": mc, "completeness": since and dict(since), "method": method, "bin": bin_}
-    options |= {"box": box, "polygon": _pairs(polygon, None, ",", '"25.2,38.5 27.5,38.5 26,40"')}
-    options |= {
-        "start": start,
-        "end": end,
-        "min_depth_km": min_depth,
-        "max_depth_km": max_depth,
-        "agency": agency or None,
-    }
-    study = checked(
-        Study, options | {"magnitude_type": magnitude_type, "convert": convert or None, "decluster": decluster}
+    circles = given(
+        radius_km=radius,
+        max_radius_km=max_radius,
+        min_events=min_events,
+        min_range=min_range,
+        spacing=spacing,
+        smooth=smooth,
+        degree=degree,
     )
-    circles = {"radius_km": radius, "max_radius_km": max_radius, "min_events": min_events, "min_range": min_range}
-    scan = checked(Scan, circles | {"spacing": spacing, "smooth": smooth, "degree": degree})
-    if (map_ and not out) or (scan.model_fields_set and not map_):
+    if (map_ and not out) or (circles and not map_):
         raise UsageError("a map needs --map and --out")
-    if table:
-        result = workflow.study_table(table, study)
-    else:
-        with open_store(db) as store, store.read() as connection:
-            result = workflow.study_catalogue(connection, study)
-    if show not in (tables := workflow.tables(result)):
+    if table and show in (Shown.completeness, Shown.types):
         raise UsageError(f"a table of counts has no single earthquakes, so there are no {show} to show")
-    mapped = workflow.map_seismicity(result, scan) if map_ else None
-    for note in (*result.notes, *(mapped.notes if mapped else ())):
-        say(note)
-    if out:
-        from smdb.plots.seismicity import save_figures
-
-        workflow.write_results(out, result, mapped)
-        save_figures(result, mapped, out)
-    print_columns(tables[show], format_)
+    with lazy_database(db) as database:
+        result = database.seismicity(
+            mc,
+            completeness=since and dict(since),
+            method=method,
+            start=start,
+            end=end,
+            box=box,
+            polygon=_pairs(polygon, None, ",", '"25.2,38.5 27.5,38.5 26,40"'),
+            min_depth_km=min_depth,
+            max_depth_km=max_depth,
+            agency=agency or (),
+            magnitude_type=magnitude_type,
+            convert=convert or (),
+            decluster=decluster,
+            bin=bin_,
+            table=table,
+            map=circles if map_ else False,
+            out=out,
+        )
+    say_notes(result.notes * (show != Shown.fit))
+    print_result(result if show == Shown.fit else result.tables[show], format_)

@@ -1,10 +1,8 @@
 """Commands that simulate, and set simulations against the database."""
 
-from contextlib import nullcontext
-from dataclasses import astuple, fields
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -12,43 +10,22 @@ from smdb.cli.common import (
     Code,
     Db,
     Format,
+    IncludeHeldBack,
     Jobs,
     MaxDistance,
     RequiredEvent,
     Scheduler,
     TableFormat,
-    chosen,
-    open_store,
-    print_rows,
-    print_table,
+    lazy_database,
+    open_database,
+    print_result,
     progress,
     say,
+    say_notes,
 )
-from smdb.core.errors import UsageError
 from smdb.core.text import counted
 
-if TYPE_CHECKING:
-    from smdb.simulation.scenario import Scenario
-    from smdb.store import Store
-    from smdb.workflows.simulation.compare import Comparison
-
 app = typer.Typer()
-
-
-def _read(name: str) -> "Scenario":
-    from smdb.workflows.simulation.simulate import read_scenario
-
-    scenario, notes = read_scenario(name)
-    for note in notes:
-        say(note)
-    return scenario
-
-
-def _tell(scenario: "Scenario | None", notes: list[str]) -> None:
-    from smdb.simulation.resolve import defaults_in_use
-
-    for line in [*(defaults_in_use(scenario) if scenario else ()), *notes]:
-        say(line)
 
 
 @app.command()
@@ -57,6 +34,7 @@ def simulate(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write peaks.csv and spectra.csv.")],
     trials: Annotated[int | None, typer.Option(min=1, max=100_000, help="In place of the scenario's number.")] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="In place of the scenario's.")] = None,
+    include_held_back: IncludeHeldBack = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     db: Db = None,
@@ -65,23 +43,20 @@ def simulate(
 
     What the scenario leaves out is filled in and printed. The run is stored if there is a database.
     """
-    from smdb.store.engine import is_missing_file
-    from smdb.workflows.parallel import cluster
-    from smdb.workflows.simulation import simulate as simulating
-
-    given = _read(scenario).changed(**{name: n for name, n in (("trials", trials), ("seed", seed)) if n is not None})
-    alone = not (db or chosen.db or simulating.needs_database(given)) and is_missing_file(None)
-    out.mkdir(parents=True, exist_ok=True)
-    with (
-        nullcontext() if alone else open_store(db, create=not simulating.needs_database(given)) as store,
-        cluster(scheduler),
-        progress("Simulating") as advance,
-    ):
-        run = simulating.simulate(store, given, jobs=jobs, on_progress=advance)
-    _tell(run.scenario, run.notes)
-    run.write(out)
-    stored = f" Stored as run {run.run_id}." if run.run_id else ""
-    say(f"Wrote peaks.csv and spectra.csv for {counted(len(run.targets), 'site')} to {out}.{stored}")
+    with lazy_database(db) as database, progress("Simulating") as advance:
+        run = database.simulate(
+            scenario,
+            trials=trials,
+            seed=seed,
+            include_held_back=include_held_back,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=advance,
+        )
+    say_notes(run.notes)
+    stored = f" Stored as run {run}." if run else ""
+    say(f"Wrote peaks.csv and spectra.csv for {counted(len(run.result), 'site')} to {out}.{stored}")
 
 
 @app.command()
@@ -99,6 +74,7 @@ def compare(
     save: Annotated[bool, typer.Option("--save", help="Store the simulation as a run.")] = False,
     code: Code = None,
     max_distance: MaxDistance = None,
+    include_held_back: IncludeHeldBack = False,
     jobs: Jobs = 1,
     db: Db = None,
     format_: Format = TableFormat.table,
@@ -107,66 +83,31 @@ def compare(
 
     Prints the residuals, and draws them in compare-ID.png.
     """
-    from smdb.plots.comparison import residual_figure
     from smdb.plots.style import save as save_figure
-    from smdb.workflows.gmpe.compare import compare_model
-    from smdb.workflows.simulation import compare as comparing
-    from smdb.workflows.simulation.simulate import save as save_run
 
-    if (model and (scenario or save)) or (mechanism and not model):
-        raise UsageError("--scenario and --save are for a simulation, and --mechanism is for --model")
-    if code and not out:
-        raise UsageError("--code is drawn with the spectra, which need --out")
-    given = _read(scenario) if scenario else None
-    with open_store(db) as store:
-        if model:
-            comparison = compare_model(store, event, model, mechanism=mechanism, max_distance_km=max_distance)
-        else:
-            comparison = comparing.compare(store, event, given, max_distance_km=max_distance, jobs=jobs)
-        _tell(comparison.run.scenario if comparison.run else None, comparison.notes)
-        print_table(*_table(comparing.summarise(comparison.residuals) if summary else comparison.residuals), format_)
-        say(headline(comparison))
-        if save and comparison.run:
-            say(f"Stored as run {save_run(store, comparison.run).run_id}.")
+    with open_database(db) as database:
+        result = database.compare(
+            event,
+            scenario,
+            model=model,
+            mechanism=mechanism,
+            max_distance_km=max_distance,
+            include_held_back=include_held_back,
+            save=save,
+            out=out,
+            code=code,
+            jobs=jobs,
+        )
+        say_notes(result.notes * summary)
+        print_result(result.tables["summary"] if summary else result, format_)
+        say(result.details.headline)
+        if save:
+            say(f"Stored as run {result.details.run.run_id}.")
         if out:
-            written = write_comparison(store, comparison, out, code=code)
-            say(f"Wrote {', '.join(path.name for path in written)} to {out}.")
+            say(f"Wrote residuals.csv, summary.csv and the figures to {out}.")
         else:
-            path = save_figure(residual_figure(comparison), Path(f"compare-{comparison.event['event_id']}.png"))
+            path = save_figure(result.plot(), Path(f"compare-{result.details.event['event_id']}.png"))
             say(f"Wrote {path}. --out DIR adds spectra, waveforms and maps.")
-
-
-def _table(rows: list[Any]) -> tuple[list[str], list[tuple[Any, ...]]]:
-    return [field.name for field in fields(rows[0])], [astuple(row) for row in rows]
-
-
-def headline(comparison: "Comparison") -> str:
-    from smdb.workflows.simulation.compare import summarise
-
-    totals = [one for one in summarise(comparison.residuals, in_groups=False) if one.period_s is None]
-    parts = [f"{one.measure} {one.bias:+.2f} ({counted(one.count, 'value')})" for one in totals]
-    return f"Mean residuals, in natural logs or intensity degrees: {', '.join(parts) or 'see the table'}."
-
-
-def write_comparison(
-    store: "Store", comparison: "Comparison", folder: Path, prefix: str = "", code: str | None = None
-) -> list[Path]:
-    from smdb.adapters.spreadsheet import write_table
-    from smdb.plots import comparison as plots
-    from smdb.plots.style import save
-    from smdb.workflows.simulation import overlays
-    from smdb.workflows.simulation.compare import summarise
-
-    written = []
-    for name, rows in (("residuals", comparison.residuals), ("summary", summarise(comparison.residuals))):
-        written.append(folder / f"{prefix}{name}.csv")
-        write_table(written[-1], *_table(rows))
-    written.append(save(plots.residual_figure(comparison), folder / f"{prefix}residuals.png"))
-    if stations := overlays.overlays(store, comparison):
-        written.append(save(plots.overlay_figure(comparison, stations, code), folder / f"{prefix}overlays.png"))
-    if overlays.is_mappable(comparison):
-        written.append(save(plots.map_figure(comparison), folder / f"{prefix}maps.png"))
-    return written
 
 
 class Use(StrEnum):
@@ -189,42 +130,30 @@ def invert(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the misfit curves and their figure here.")
     ] = None,
+    include_held_back: IncludeHeldBack = False,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
     db: Db = None,
     format_: Format = TableFormat.table,
 ) -> None:
     """Find the stress parameter that best fits an earthquake's intensities, its records, or both."""
-    from smdb.adapters.spreadsheet import write_table
-    from smdb.workflows.parallel import cluster
-    from smdb.workflows.simulation import invert as inverting
-
-    varied = [word.strip().replace("hypocenter", "hypocentre") for word in vary.split(",")] if vary else []
-    search = inverting.StressSearch(stress, max_distance, min_intensity, varied, samples, shift)
-    rivals = [_read(name) for name in scenario or []]
-    if len({rival.name for rival in rivals}) < len(rivals):
-        raise UsageError("rival scenarios need different names")
-    with open_store(db) as store, cluster(scheduler), progress("Searching") as advance:
-        inversion = inverting.invert(
-            store, event, rivals, cast(inverting.Use | None, use and use.value), search, jobs=jobs, on_progress=advance
+    with open_database(db) as database, progress("Searching") as advance:
+        result = database.invert(
+            event,
+            scenario,
+            use=cast(Any, use),
+            stress_bar=stress,
+            max_distance_km=max_distance,
+            min_intensity=min_intensity,
+            vary=[vary] if vary else [],
+            samples=samples,
+            shift_km=shift,
+            include_held_back=include_held_back,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            on_progress=advance,
         )
-    for note in inversion.notes:
-        say(note)
-    columns = list(dict.fromkeys(name for estimate in inversion.estimates for name in estimate))
-    print_rows(inversion.estimates, columns, format_)
-    for estimate in inversion.estimates:
-        if estimate["on_edge"]:
-            say(f"With {estimate['use']}, the best {estimate['on_edge']} is on the edge of its range, or beyond it.")
+    print_result(result, format_)
     if out:
-        from smdb.plots.comparison import misfit_figure
-        from smdb.plots.style import save
-
-        curves = zip(inversion.estimates, inversion.curves, strict=True)
-        rows = [
-            (e["scenario"], e["use"], *point)
-            for e, curve in curves
-            for point in zip(inversion.stresses, curve, strict=True)
-        ]
-        write_table(out / "misfit.csv", ["scenario", "use", "stress_bar", "misfit"], rows)
-        save(misfit_figure(inversion), out / "misfit.png")
         say(f"Wrote misfit.csv and misfit.png to {out}.")

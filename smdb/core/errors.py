@@ -13,6 +13,10 @@ class ArgumentError(UsageError, ValueError):
     """A function's argument that cannot be meant. It is also a ValueError, as Python's own functions raise."""
 
 
+class ArgumentTypeError(ArgumentError, TypeError):
+    """An argument of the wrong type, or an unknown keyword."""
+
+
 class InputError(SmdbError):
     """A file that cannot be used.
 

@@ -5,6 +5,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from smdb.core.plugins import load_plugins
 from smdb.gmpe import equations
 from smdb.gmpe.linear import linear_model
 from smdb.gmpe.measure import Measure
@@ -102,3 +103,9 @@ def builtin_models() -> dict[str, Model]:
         ),
     )
     return {model.name: model for model in models}
+
+
+@cache
+def known_models() -> dict[str, Model]:
+    """The published ones, and then those that other packages add through the entry point `smdb.models`."""
+    return builtin_models() | {model.name: model for model in load_plugins("smdb.models", Model, builtin_models())}

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smdb.core.errors import UsageError
-from smdb.core.measures import measure_unit
+from smdb.core.measures import all_measures, measure_unit
 from smdb.core.record import Array
 
 _PEAKS = ("PGA", "PGV", "PGD")
@@ -33,10 +33,10 @@ class Measure:
         if spelling in _PEAKS:
             return cls(spelling)
         match = _SPECTRAL.fullmatch(spelling)
+        if spelling in all_measures():
+            raise UsageError(f"models cannot predict {spelling}; they predict PGA, PGV, PGD, PSA and PSV")
         if match is None or float(match[2]) <= 0:
-            raise UsageError(
-                f"models cannot predict {text!r}; write PGA, PGV, PGD, PSA(0.2) or PSV(0.2), with the period in s"
-            )
+            raise UsageError(f"{text!r} is no measure; write PGA, PGV, PGD, PSA(0.2) or PSV(0.2), with the period in s")
         return cls("PSV" if match[1] == "PSV" else "PSA", float(match[2]))
 
     def __str__(self) -> str:

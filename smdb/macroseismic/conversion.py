@@ -1,12 +1,13 @@
 """Between ground motion and intensity."""
 
-from typing import Literal
+from typing import Literal, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from smdb.core.errors import UsageError
 from smdb.core.record import Array
-from smdb.macroseismic.scales import scale_offset
+from smdb.macroseismic.scales import read_intensity, scale_name, scale_offset
 
 Measure = Literal["PGA", "PGV"]
 MEASURES: tuple[Measure, ...] = ("PGA", "PGV")
@@ -36,6 +37,39 @@ def motion_from_intensity(intensity: ArrayLike, measure: Measure, scale: str = "
     mmi = np.asarray(intensity, float) + scale_offset(scale, "MMI")
     upper, below_five = _LINES[measure]
     return 10 ** np.where(mmi >= 5, (mmi - upper[1]) / upper[0], (mmi - below_five[1]) / below_five[0])
+
+
+class Conversion(TypedDict):
+    intensity: float
+    scale: str
+    pga: float | None
+    pgv: float | None
+
+
+def convert(
+    intensity: float | str | None, pga: float | None, pgv: float | None, scale: str, to: str | None
+) -> Conversion:
+    """Whichever of the intensity and the peaks is given, with the other. The intensity goes from `scale` to `to`."""
+    peaks = [peak for peak in (pga, pgv) if peak is not None]
+    if (intensity is None) != bool(peaks):
+        raise UsageError("give an intensity, or else --pga, --pgv or both")
+    if not all(0 < peak < np.inf for peak in peaks):
+        raise UsageError("a peak must be above 0")
+    try:
+        given_on, wanted = scale_name(scale), scale_name(to or scale)
+        value = None if intensity is None else read_intensity(str(intensity))[0]
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+    if value is not None:
+        pga, pgv = (float(motion_from_intensity(value, name, given_on)) for name in MEASURES)
+        value = min(max(value + scale_offset(given_on, wanted), 1), 12)
+    elif not peaks:
+        raise UsageError(f"{intensity} is a code, and has no degree to convert")
+    elif len(peaks) == 2:
+        value = float(intensity_from_motion(peaks[0], peaks[1], wanted))
+    else:
+        value = float(intensity_from_peak(peaks[0], "PGA" if pga else "PGV", wanted))
+    return {"intensity": round(value, 2), "scale": wanted, "pga": pga, "pgv": pgv}
 
 
 def _two_lines(log_motion: Array, upper: tuple[float, float], below_five: tuple[float, float]) -> Array:

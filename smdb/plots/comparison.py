@@ -1,6 +1,7 @@
 """Figures of a prediction against observations."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,10 @@ from matplotlib.figure import Figure
 
 from smdb.plots.basemap import box_around, draw_basemap
 from smdb.plots.records import draw_code_spectrum
-from smdb.plots.style import BLUE, CLASS_COLOUR, GREEN, GREY, VERMILION, dress, event_title, literal, new_figure
+from smdb.plots.style import BLUE, CLASS_COLOUR, GREEN, GREY, VERMILION, dress, event_title, literal, new_figure, save
 from smdb.simulation.residuals import INTENSITY, Residual, summarise
 from smdb.simulation.scenario import Ground
+from smdb.store import Store
 from smdb.workflows.simulation import overlays
 from smdb.workflows.simulation.compare import Comparison
 from smdb.workflows.simulation.invert import Inversion
@@ -216,3 +218,15 @@ def misfit_figure(inversion: Inversion) -> Figure:
     axes.set(xlim=(inversion.stresses[0], inversion.stresses[-1]), ylim=(-0.05, 3))
     axes.legend(fontsize=9, title="best, and 5% to 95%", title_fontsize=9)
     return figure
+
+
+def save_figures(
+    store: Store, comparison: Comparison, folder: Path, code: str | None = None, prefix: str = ""
+) -> list[Path]:
+    """The residuals, and where the comparison allows them, the stations' overlays and the maps."""
+    written = [save(residual_figure(comparison), folder / f"{prefix}residuals.png")]
+    if stations := overlays.overlays(store, comparison):
+        written.append(save(overlay_figure(comparison, stations, code), folder / f"{prefix}overlays.png"))
+    if overlays.is_mappable(comparison):
+        written.append(save(map_figure(comparison), folder / f"{prefix}maps.png"))
+    return written

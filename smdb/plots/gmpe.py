@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from smdb.core.record import Array
 from smdb.core.text import counted, slug
-from smdb.gmpe.fit import SCAN_KM
+from smdb.gmpe.fit import SCAN_KM, Fit
 from smdb.gmpe.measure import Measure
 from smdb.gmpe.model import Model
 from smdb.gmpe.observations import Observations
@@ -166,15 +166,21 @@ def _some(items: Sequence[T]) -> list[T]:
     return [items[n] for n in np.unique(np.linspace(0, len(items) - 1, _MOST_MEASURES).round().astype(int))]
 
 
+def fit_figure(fitted: Fitted, fit: Fit) -> Figure:
+    records = fitted.observations.take(fit.used)
+    return curves_figure([fitted.model], records, fit.measure, records.observed(fit.measure, fitted.model.component))
+
+
+def ranking_summary(ranking: Ranking) -> Figure:
+    """The residuals of one measure, or the scores of several."""
+    return ranking_figure(ranking) if len(ranking.results) > 1 else residuals_figure(*ranking.results.values())
+
+
 def save_fit_figures(fitted: Fitted, folder: Path) -> None:
     if fitted.regression.scanned:
         save(scan_figure(fitted), folder / "scan.png")
     for fit in _some(fitted.fits):
-        records = fitted.observations.take(fit.used)
-        figure = curves_figure(
-            [fitted.model], records, fit.measure, records.observed(fit.measure, fitted.model.component)
-        )
-        save(figure, folder / f"curves_{slug(str(fit.measure))}.png")
+        save(fit_figure(fitted, fit), folder / f"curves_{slug(str(fit.measure))}.png")
 
 
 def save_ranking_figures(ranking: Ranking, folder: Path, magnitude: float | None = None) -> None:

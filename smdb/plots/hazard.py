@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from smdb.core.errors import SmdbError
 from smdb.gmpe.measure import Measure
 from smdb.plots import style
 from smdb.plots.basemap import box_around, draw_basemap
@@ -174,14 +175,19 @@ def disaggregation_figure(result: Hazard) -> Figure | None:
     return figure
 
 
+_MAKERS: dict[str, Callable[[Hazard], Figure | None]] = dict(
+    zip(FIGURES, (sources_figure, curves_figure, spectra_figure, maps_figure, disaggregation_figure), strict=True)
+)
+
+
+def figure_of(result: Hazard, name: str) -> Figure:
+    """That figure. A run that has only a grid, or only a scenario, has no curves to draw, and gives its maps."""
+    if figure := _MAKERS[name](result) or maps_figure(result):
+        return figure
+    raise SmdbError(f"this run has no figure of {name}; its table can be drawn with plot(x=..., y=...)")
+
+
 def save_figures(result: Hazard, folder: Path) -> None:
-    makers: tuple[Callable[[Hazard], Figure | None], ...] = (
-        sources_figure,
-        curves_figure,
-        spectra_figure,
-        maps_figure,
-        disaggregation_figure,
-    )
-    for name, make in zip(FIGURES, makers, strict=True):
+    for name, make in _MAKERS.items():
         if figure := make(result):
             save(figure, folder / f"{name}.png")

@@ -1,6 +1,6 @@
 """What all figures share. Figures are made without pyplot, so they need no screen and keep no global state."""
 
-from collections.abc import Mapping
+import io
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from smdb.adapters.spreadsheet import replacing
 from smdb.core.errors import UsageError
+from smdb.store.row_types import EventRow, RecordingRow
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"
@@ -19,20 +20,30 @@ AXIS_COLOUR = {"h1": BLUE, "h2": VERMILION, "v": GREEN}
 CLASS_COLOUR = {"A": PURPLE, "B": BLUE, "C": GREEN, "D": ORANGE, "E": VERMILION}
 PRETTY_UNIT = {"cm/s2": "cm/s²"}
 SUFFIXES = (".png", ".pdf", ".svg")
+_LONG_PATHS: Any = {"agg.path.chunksize": 10_000}
+
+
+class _ShownFigure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it even if pyplot was never imported."""
+        buffer = io.BytesIO()
+        with mpl.rc_context(_LONG_PATHS):
+            self.savefig(buffer, format="png", dpi=90)
+        return buffer.getvalue()
 
 
 def new_figure(width: float, height: float, title: str | None = None) -> Figure:
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = _ShownFigure(figsize=(width, height), layout="constrained")
     if title:
         figure.suptitle(literal(title), fontsize=12)
     return figure
 
 
-def event_title(event: Mapping[Any, Any]) -> str:
-    """Of a row of `v_event` or `v_record`."""
+def event_title(event: EventRow | RecordingRow) -> str:
     size = None if event["magnitude"] is None else f"{event['magnitude_type'] or 'M'} {event['magnitude']:.1f}"
     day = (event["origin_time"] or "").partition("T")[0]
-    return ", ".join(filter(None, (event.get("event_name") or event.get("name"), day, size))) or "no earthquake"
+    name = str(event.get("event_name") or event.get("name") or event.get("region") or "")
+    return ", ".join(filter(None, (name, day, size))) or "no earthquake"
 
 
 def literal(text: str) -> str:
@@ -71,6 +82,6 @@ def check_figure_path(path: Path) -> None:
 
 def save(figure: Figure, path: Path) -> Path:
     check_figure_path(path)
-    with replacing(path) as partial, mpl.rc_context({"agg.path.chunksize": 10_000}):
+    with replacing(path) as partial, mpl.rc_context(_LONG_PATHS):
         figure.savefig(partial, dpi=130)
     return path

@@ -12,7 +12,7 @@ from smdb.store.row_types import EventRow, FlagRow, IntensityRow, MeasureRow, Re
 from smdb.store.rows import batches
 from smdb.store.tables import origin, record
 
-__all__ = ["Selection", "select_events", "select_records", "select_stations", "time_limit", "view_rows"]
+__all__ = ["Selection", "select_events", "select_records", "select_stations", "time_limit", "view_columns", "view_rows"]
 
 RecordView = Literal["v_record", "v_recording", "v_observation"]
 _EVERYTHING: Select[Any] = select(literal_column("*"))
@@ -69,9 +69,14 @@ def select_events(connection: Connection, wanted: Selection) -> tuple[list[str],
     return _streamed(connection.execute(query, execution_options={"stream_results": True}))
 
 
-def select_stations(connection: Connection) -> tuple[list[str], Iterator[StationRow]]:
+def select_stations(connection: Connection, wanted: Selection | None = None) -> tuple[list[str], Iterator[StationRow]]:
+    """`wanted` may ask only for a code, a network, an id and a class."""
     query = _EVERYTHING.select_from(table("v_station")).order_by(column("station"), column("station_id"))
-    return _streamed(connection.execute(query))
+    return _streamed(connection.execute(query.where(*_on_records(wanted or Selection()))))
+
+
+def view_columns(connection: Connection, view: str) -> list[str]:
+    return list(connection.execute(_EVERYTHING.select_from(table(view)).limit(0)).keys())
 
 
 Keys = Sequence[int]

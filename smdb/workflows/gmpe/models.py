@@ -12,7 +12,7 @@ from smdb.adapters.spreadsheet import write_table
 from smdb.adapters.tables.coefficients import read_model
 from smdb.core.errors import SmdbError, UsageError
 from smdb.gmpe import openquake
-from smdb.gmpe.builtin import builtin_models
+from smdb.gmpe.builtin import known_models
 from smdb.gmpe.measure import Measure, list_measures
 from smdb.gmpe.model import Model, span
 from smdb.gmpe.predictors import Predictors
@@ -24,7 +24,7 @@ _OPTION = {"depth_km": "--depth", "arc": "--arc back-arc or along-arc"}
 
 def is_stored_name(name: str) -> bool:
     """Whether only a database could hold a model of this name."""
-    return not (name in builtin_models() or openquake.is_openquake(name) or name.lower().endswith(_TABLE_ENDINGS))
+    return not (name in known_models() or openquake.is_openquake(name) or name.lower().endswith(_TABLE_ENDINGS))
 
 
 def find_model(connection: Connection | None, name: str, folder: Path = Path()) -> Model:
@@ -32,8 +32,8 @@ def find_model(connection: Connection | None, name: str, folder: Path = Path()) 
     # A stored model keeps its name even if a later release publishes one of the same.
     if connection and (stored := gmpes.load_model(connection, name)):
         return stored
-    if name in builtin_models():
-        return builtin_models()[name]
+    if name in known_models():
+        return known_models()[name]
     if openquake.is_openquake(name):
         return openquake.openquake_model(name)
     if name.lower().endswith(_TABLE_ENDINGS):
@@ -47,9 +47,38 @@ def find_model(connection: Connection | None, name: str, folder: Path = Path()) 
 
 
 def all_models(connection: Connection | None) -> list[Model]:
-    """The published ones, and then those that are stored."""
-    names = dict.fromkeys([*builtin_models(), *(gmpes.stored_names(connection) if connection else ())])
+    """The published ones, those of plug-ins, and then those that are stored."""
+    names = dict.fromkeys([*known_models(), *(gmpes.stored_names(connection) if connection else ())])
     return [find_model(connection, name) for name in names]
+
+
+def prediction_cases(
+    model: Model,
+    magnitudes: Sequence[float],
+    distances_km: Sequence[float],
+    ground: tuple[str | None, float | None],
+    faulting: tuple[str | None, float | None],
+    depth_km: float | None,
+    arc: str | None,
+) -> Predictors:
+    """Every magnitude at every distance. The ground is a class or a Vs30, and the faulting a mechanism or a rake."""
+    (site_class, vs30), (mechanism, rake) = ground, faulting
+    if (site_class and vs30 is not None) or (mechanism and rake is not None):
+        raise UsageError("give --site-class or --vs30, and --mechanism or --rake, but not both of a pair")
+    if not (len(magnitudes) and len(distances_km)):
+        raise UsageError("give at least one magnitude and one distance")
+    if vs30 is None:
+        site_class = site_class or (model.site_classes if len(model.site_classes) == 1 else "B")
+    return Predictors.of(
+        np.repeat(magnitudes, len(distances_km)),
+        np.tile(distances_km, len(magnitudes)),
+        site_class=site_class,
+        vs30=vs30,
+        mechanism=mechanism or ("normal" if rake is None else None),
+        rake=rake,
+        depth_km=depth_km,
+        arc=arc,
+    )
 
 
 def prediction_rows(

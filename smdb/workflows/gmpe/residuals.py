@@ -31,7 +31,7 @@ SHALLOW_MODELS = (
     "boore_atkinson_2008",
     "boore_2021_greece",
 )
-_RECORD_COLUMNS = (
+RECORD_COLUMNS = (
     "model", "measure", "record_id", "event_id", "station", "magnitude", "distance_km", "vs30", "observed", "median",
     "sigma_ln", "residual", "event_term", "site_term", "remainder",
 )  # fmt: skip
@@ -59,9 +59,9 @@ class Ranking:
 
     def write(self, folder: Path) -> None:
         write_rows(folder / "ranking.csv", self.rows())
-        write_table(folder / "residuals.csv", _RECORD_COLUMNS, self._records())
+        write_table(folder / "residuals.csv", RECORD_COLUMNS, self.records())
 
-    def _records(self) -> Iterator[tuple[Any, ...]]:
+    def records(self) -> Iterator[tuple[Any, ...]]:
         for one in (one for ranked in self.results.values() for one in ranked):
             labels = (one.records.labels[name] for name in ("record_id", "event_id", "station"))
             known = one.predictors.magnitude, one.predictors.distance_km, one.predictors.vs30, one.observed

@@ -45,6 +45,7 @@ class Hazard:
     curves: dict[Measure, Curves] = field(default_factory=dict)
     disaggregations: list[Disaggregated] = field(default_factory=list)
     scenario: dict[Measure, Shaking] = field(default_factory=dict)
+    run_id: int | None = None
 
 
 def _usual_levels(measure: Measure) -> Array:

@@ -1,6 +1,7 @@
 """From a hazard model's file to a logic tree: its source files read, its rates fitted and its models found."""
 
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -70,12 +71,17 @@ class Resolved:
         return record
 
 
-def read_model(name_or_path: str | Path, branch: str | None = None) -> tuple[Path, HazardModel]:
-    """A TOML file, or one of smdb's examples by name. With a branch, that one is the whole tree."""
-    path, examples = Path(name_or_path), shipped("ingest") / "hazard"
-    if not path.is_file() and path.parent.name in ("", "hazard") and (examples / f"{path.stem}.toml").is_file():
-        path = examples / f"{path.stem}.toml"
-    model = read_toml(path, HazardModel)
+def read_model(
+    given: str | os.PathLike[str] | Mapping[str, Any], branch: str | None = None
+) -> tuple[Path, HazardModel]:
+    """A TOML file, one of smdb's examples by name, or a model's keys. With a branch, that one is the whole tree."""
+    if isinstance(given, Mapping):  # the files that it names are sought from the working folder
+        path, model = Path("model"), checked(HazardModel, given)
+    else:
+        path, examples = Path(given), shipped("ingest") / "hazard"
+        if not path.is_file() and path.parent.name in ("", "hazard") and (examples / f"{path.stem}.toml").is_file():
+            path = examples / f"{path.stem}.toml"
+        model = read_toml(path, HazardModel)
     if branch is None:
         return path, model
     if not (chosen := [one for one in model.branches if one.name == branch]):

@@ -88,6 +88,15 @@ def tables(result: Seismicity) -> dict[str, Columns]:
     return found
 
 
+def map_nodes(mapped: SeismicityMap) -> Columns:
+    """Those that have a value."""
+    longitude, latitude = np.meshgrid(mapped.longitudes, mapped.latitudes)
+    known = np.isfinite(mapped.values["b"])
+    return {
+        name: grid[known] for name, grid in ({"latitude": latitude, "longitude": longitude} | mapped.values).items()
+    }
+
+
 def write_results(folder: Path, result: Seismicity, mapped: SeismicityMap | None) -> None:
     for name, columns in tables(result).items():
         write_table(folder / f"{name}.csv", list(columns), zip(*columns.values(), strict=True))
@@ -96,10 +105,6 @@ def write_results(folder: Path, result: Seismicity, mapped: SeismicityMap | None
         columns = {name: values for name, values in vars(placed).items() if name != "time_s"}
         write_points(folder / "earthquakes.geojson", columns | {"year": year_of(placed.time_s)})
     if mapped:
-        longitude, latitude = np.meshgrid(mapped.longitudes, mapped.latitudes)
-        known = np.isfinite(mapped.values["b"])
-        nodes = {
-            name: grid[known] for name, grid in ({"latitude": latitude, "longitude": longitude} | mapped.values).items()
-        }
+        nodes = map_nodes(mapped)
         write_table(folder / "map.csv", list(nodes), zip(*nodes.values(), strict=True))
         write_points(folder / "map.geojson", nodes)

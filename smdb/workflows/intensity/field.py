@@ -99,6 +99,42 @@ def fit_field(
         raise SmdbError(f"{field.title}: {error}") from None
 
 
+def fit_notes(field: IntensityField, fit: IsoseismalFit) -> list[str]:
+    scale = field.scale or "a scale that is not stated"
+    notes = [f"{field.title}: {fit.places} places on {scale}, fitted with an RMS of {fit.rms:.2f} degrees."]
+    if any(point["match_status"] is None for point in field.points):
+        notes.append("Some points are not georeferenced, so a place reported twice may count twice; run `smdb georef`.")
+    if fit.at_limit:
+        notes.append(
+            f"The fit ends at the edge of the range of {' and '.join(fit.at_limit)}, which the data do not fix."
+        )
+    if {"depth_km", "epicentral_intensity"}.intersection(fit.at_limit):
+        notes.append(
+            "Do not quote its depth or epicentral intensity: only their combination is known. --depth fixes one."
+        )
+    return notes
+
+
+def fit_if_possible(
+    field: IntensityField,
+    *,
+    decay: float | None = None,
+    depth_km: float | None = None,
+    max_distance_km: float | None = None,
+) -> tuple[IsoseismalFit | None, list[str]]:
+    """For a map, which is worth drawing without isoseismals too; and the map's notes."""
+    try:
+        fit = fit_field(field, decay=decay, depth_km=depth_km, max_distance_km=max_distance_km, resamples=0)
+        notes = fit_notes(field, fit)
+    except UsageError:
+        raise
+    except SmdbError as error:
+        fit, notes = None, [f"No isoseismals for {error}."]
+    if unplaced := sum(point["latitude"] is None for point in field.points):
+        notes.append(f"Left out for lack of coordinates: {unplaced} of {len(field.points)} points.")
+    return fit, notes
+
+
 def fit_rows(connection: Connection, field: IntensityField, fit: IsoseismalFit) -> list[dict[str, Any]]:
     """Rows of `FIT_COLUMNS`. The published values are those of the event's macroseismic origin, as it gives them."""
     origins = events.load_event(connection, field.event["event_id"]).origins

@@ -119,11 +119,11 @@ def export_doubtful(store: Store, path: Path, event: str | int | None = None) ->
     with store.read() as connection:
         doubtful = doubtful_localities(connection, event, unmatched=True)
     ordered = sorted(doubtful, key=lambda one: (one.match_status, one.name or ""))
-    write_doubtful(path, (row for one in ordered for row in _table_rows(one)))
+    write_doubtful(path, (row for one in ordered for row in candidate_table(one)))
     return len(doubtful)
 
 
-def _table_rows(one: DoubtfulLocality) -> Sequence[dict[str, Any]]:
+def candidate_table(one: DoubtfulLocality) -> Sequence[dict[str, Any]]:
     reported: dict[str, Any] = {"locality_id": one.locality_id, "locality": one.name, "prefecture": one.prefecture}
     reported |= {"reported_latitude": one.latitude, "reported_longitude": one.longitude}
     reported |= {"match_status": one.match_status}

@@ -58,7 +58,7 @@ def load_observations(
     """With the peaks, and PSA at the periods of `measures` or at all; and notes on what was left out or assumed."""
     wanted = rules.selection
     # The preset looks at all of an earthquake's records, whichever of them are then chosen.
-    of_events = replace(wanted, station=None, min_distance_km=None, max_distance_km=None, site_class=None)
+    of_events = replace(wanted.of_events, include_held_back=wanted.include_held_back)
     rows = list(select_records(connection, wanted, "v_observation")[1])
     before = Choice(rows)
     before.drop({row["record_id"] for row in rows if row["event_id"] is None}, "no earthquake")

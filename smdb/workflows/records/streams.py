@@ -1,16 +1,21 @@
 """Records as ObsPy streams that know their units and their processing."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 from obspy.core import AttribDict
 
+from smdb.adapters.waveforms.stream_file import header_text
 from smdb.core.errors import UsageError
-from smdb.core.record import Array, Axis, Component
+from smdb.core.record import Array, Axis, Component, Placement, Record
+from smdb.core.station import Station
 from smdb.core.units import UNIT, Quantity
 from smdb.core.version import __version__
 from smdb.signal.cleaning import describe_band
+from smdb.signal.product import Product
+from smdb.signal.recipe import Recipe
 from smdb.signal.series import velocity_displacement
 from smdb.simulation.results import Synthetic
 from smdb.workflows.records.waveforms import RecordData
@@ -58,7 +63,59 @@ def _trace(data: RecordData, axis: Axis, component: Component, quantity: Quantit
     }
     if row["station_latitude"] is not None:
         header["coordinates"] = AttribDict(latitude=row["station_latitude"], longitude=row["station_longitude"])
-    return Trace(samples, header)
+    trace = Trace(samples, header)
+    station = Station(
+        row["station"], row["network"], row["station_name"], row["station_latitude"], row["station_longitude"]
+    )
+    analogue = None if row["analogue"] is None else bool(row["analogue"])
+    record = Record(
+        station,
+        (),
+        instrument=row["instrument"],
+        name=row["record_name"],
+        analogue=analogue,
+        placement=cast(Placement | None, row["placement"]),
+    )
+    trace.stats.smdb.header = header_text(trace.id, record, component)
+    return trace
+
+
+def loose_trace(record: Record, component: Component, cleaning: tuple[Axis, Product, Recipe] | None = None) -> Trace:
+    """Of a record that is in no database: as it was read, or as it was cleaned."""
+    station, band = record.station, component.band
+    own: dict[str, Any] = {
+        "azimuth": component.azimuth,
+        "quantity": "acc",
+        "timed": not cleaning and component.start_s is not None,
+    }
+    own |= {
+        "highpass_hz": band and band.highpass_hz,
+        "lowpass_hz": band and band.lowpass_hz,
+        "flags": list(component.defects),
+    }
+    steps = [f"corrected by its provider: {describe_band(band)}"] if band else []
+    if cleaning:
+        axis, product, recipe = cleaning
+        steps = steps if product.traces[axis].samples is None else list(product.traces[axis].steps)
+        own |= {"axis": axis, "recipe": recipe.name, "timed": any(one.start_s is not None for one in record.components)}
+        own |= {"flags": [flag.flag for flag in product.flags if flag.axis in (None, axis)]}
+        own |= {"measures": {name: values[axis] for name, values in product.measures.items()}}
+    header = {
+        "network": station.network or "",
+        "station": station.code,
+        "location": record.location,
+        "channel": channel_code(record.instrument, component),
+        "delta": component.dt,
+        "starttime": UTCDateTime(component.start_s or 0),
+        "units": UNIT["acc"],
+        "processing": [f"smdb {__version__}: {step}" for step in steps],
+        "smdb": AttribDict(own),
+    }
+    if station.latitude is not None:
+        header["coordinates"] = AttribDict(latitude=station.latitude, longitude=station.longitude)
+    trace = Trace(np.array(component.samples, float), header)
+    trace.stats.smdb.header = header_text(trace.id, record, component)
+    return trace
 
 
 def synthetic_stream(site: str, synthetics: Sequence[Synthetic], quantity: Quantity = "acc") -> Stream:

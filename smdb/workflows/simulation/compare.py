@@ -111,6 +111,11 @@ def compare(
     return Comparison(row, label, found, residuals(found, motions), notes, predict, run)
 
 
+def saved(store: Store, comparison: Comparison) -> Comparison:
+    """With its simulation stored as a run."""
+    return replace(comparison, run=comparison.run and simulate.save(store, comparison.run))
+
+
 def residuals(found: EventObservations, motions: Motions) -> list[Residual]:
     """`motions` has a row for each of the observations' targets. What it does not predict is NaN, and left out."""
     rows = []

@@ -29,6 +29,14 @@ class Inversion:
     best_scenarios: list[Scenario]
     notes: list[str] = field(default_factory=list)
 
+    def misfit_rows(self) -> list[tuple[str | None, str, float, float]]:
+        """The scenario, the data used, the stress and the misfit."""
+        return [
+            (estimate["scenario"], estimate["use"], stress, misfit)
+            for estimate, curve in zip(self.estimates, self.curves, strict=True)
+            for stress, misfit in zip(self.stresses.tolist(), curve.tolist(), strict=True)
+        ]
+
 
 def invert(
     store: Store,

@@ -1,6 +1,7 @@
 """Running a scenario: find its earthquake and its sites, simulate, and store the run."""
 
-from collections.abc import Callable, Iterator, Sequence
+import os
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -9,7 +10,7 @@ from typing import Any
 
 from smdb.adapters.exsim import read_exsim
 from smdb.adapters.spreadsheet import write_table
-from smdb.adapters.toml_file import read_toml
+from smdb.adapters.toml_file import checked, read_toml
 from smdb.core.errors import SmdbError
 from smdb.core.moment import moment_magnitude
 from smdb.core.resources import shipped
@@ -39,9 +40,22 @@ def scenario_names() -> list[str]:
     return sorted(path.stem for path in (shipped("ingest") / "scenarios").glob("*.toml"))
 
 
-def read_scenario(name_or_path: str | Path) -> tuple[Scenario, list[str]]:
-    """A TOML file, an EXSIM12 parameter file, or one of smdb's own scenarios by name; and notes on its reading."""
-    path = Path(name_or_path)
+def read_scenario(
+    given: str | os.PathLike[str] | Mapping[str, Any] | Scenario, *, trials: int | None = None, seed: int | None = None
+) -> tuple[Scenario, list[str]]:
+    """A TOML file, an EXSIM12 parameter file, one of smdb's own scenarios by name, or a scenario's keys; and notes on
+    its reading. `trials` and `seed` replace its own.
+    """
+    if isinstance(given, Scenario):
+        scenario, notes = given, list[str]()
+    else:
+        scenario, notes = (checked(Scenario, given), []) if isinstance(given, Mapping) else _read_file(Path(given))
+    if changes := {name: value for name, value in (("trials", trials), ("seed", seed)) if value is not None}:
+        scenario = checked(Scenario, scenario.model_dump(exclude_unset=True) | changes)
+    return scenario, notes
+
+
+def _read_file(path: Path) -> tuple[Scenario, list[str]]:
     if not path.is_file():
         if path.stem not in scenario_names() or path.parent.name not in ("", "scenarios"):
             raise SmdbError(f"{path}: no such scenario; give a file or one of {', '.join(scenario_names())}")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from smdb.adapters.tables.site_factors import read_factors, read_spectrum
 from smdb.adapters.toml_file import read_toml
 from smdb.core.errors import SmdbError, UsageError
 from smdb.core.record import Array
@@ -49,6 +50,21 @@ class Derived:
     notes: list[str]
 
 
+def amplify_spectrum(
+    path: Path, site_class: str, pga: float | None, factors: Path | None
+) -> tuple[dict[str, Array], list[str]]:
+    """The columns of a rock spectrum taken to soil, and warnings."""
+    table = read_factors(factors, site_class) if factors else published_factors(site_class)
+    periods, rock = read_spectrum(path)
+    if (pga is None) == (periods[0] > 0):
+        raise SmdbError(f"{path}: the rock's PGA is needed once: as the row of period 0, or as --pga")
+    if pga is not None and pga < 0:
+        raise UsageError("the rock's PGA cannot be negative")
+    factor, sigma, warnings = table.factors(periods, rock[0] if pga is None else pga)
+    columns = {"period_s": periods, "rock_psa": rock, "factor": factor, "factor_sigma_ln": sigma, "psa": rock * factor}
+    return columns, [f"Warning: {warning}" for warning in warnings]
+
+
 def read_profiles(path: Path) -> list[Profile]:
     return read_toml(path, Profiles).profiles
 
@@ -74,10 +90,15 @@ def recorded_motions(connection: Connection, wanted: Selection) -> tuple[list[Ro
     ] * (soft > 0)
 
 
-def synthetic_motions(store: Store | None, scenario: Scenario, jobs: int = 1) -> tuple[list[RockMotion], list[str]]:
+def synthetic_motions(
+    store: Store | None, scenario: Scenario, jobs: int = 1, include_held_back: bool = False
+) -> tuple[list[RockMotion], list[str]]:
     """Every trial at every site of a simulation scenario, whose ground is set to class B."""
     run = simulate(
-        store, scenario.changed(ground={"site_class": "B"}, time_series={"keep": scenario.trials}), jobs=jobs
+        store,
+        scenario.changed(ground={"site_class": "B"}, time_series={"keep": scenario.trials}),
+        include_held_back=include_held_back,
+        jobs=jobs,
     )
     motions = [
         RockMotion(

@@ -1,6 +1,7 @@
 """Vs30 for stations and localities: measured if known, else from a grid, else from slope, else a stated default."""
 
 import hashlib
+import os
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ from smdb.store.rows import Row
 from smdb.store.sites import Owner, assign_sites, site_rows
 from smdb.workflows.ingest.find_files import printable
 
+PathLike = str | os.PathLike[str]
 SITE_COLUMNS = ("kind", "id", "name", "latitude", "longitude", "vs30", "site_class", "vs30_method", "vs30_source")
 _MARGIN_DEGREES = 0.05  # a slope needs the cells around its own
 _NAMED_TILES = 4
@@ -40,6 +42,10 @@ class Vs30Maps:
     grids: Sequence[Path] = ()
     terrain: Sequence[Path] = ()
     slopes: Path | None = None
+
+    @classmethod
+    def of(cls, grids: Sequence[PathLike], terrain: Sequence[PathLike], slopes: PathLike | None) -> "Vs30Maps":
+        return cls(list(map(Path, grids)), list(map(Path, terrain)), Path(slopes) if slopes else None)
 
     def at(self, latitude: ArrayLike, longitude: ArrayLike) -> list[tuple[float, str, str] | None]:
         """For each place its Vs30, method and source; None where no map has it. This needs no database."""
