@@ -69,7 +69,7 @@ def _by_sensor(stream: Stream) -> dict[tuple[Any, ...], list[Trace]]:
     """Records without a clock all start in 1970, so only their names keep them apart."""
     if not len(stream):
         raise ArgumentError("the Stream has no traces")
-    groups = defaultdict(list)
+    groups: dict[tuple[Any, ...], list[Trace]] = defaultdict(list)
     for trace in stream:
         stats, header = trace.stats, header_of(trace)
         label = re.sub(r"[^\w.]", "_", ".".join(filter(None, (stats.network, stats.station, stats.location))))
@@ -88,7 +88,7 @@ def _units(trace: Trace, given: str | None) -> str | None:
     changed = next((step[1] for line in stats.get("processing", ()) if (step := _CHANGES_UNITS.match(line))), None)
     if changed and not given:
         raise ArgumentError(
-            f"ObsPy's {changed}() changed the units of {trace.id}; if it is acceleration now, pass units (g, m/s2 or cm/s2)"
+            f"ObsPy's {changed}() changed the units of {trace.id}; if it is acceleration now, pass its units"
         )
     if not changed and stated and str(stated).lower() not in ("count", "counts"):
         if factor_to_cgs(str(stated)) is None:
@@ -98,11 +98,12 @@ def _units(trace: Trace, given: str | None) -> str | None:
         given = str(stated)
     elif given and not changed and (stated or trace.data.dtype.kind in "iu") and stats.calib == 1:
         raise ArgumentError(
-            f"{trace.id} holds counts or whole numbers. For counts, give their Inventory and no units; else make the data float and set stats.units"
+            f"{trace.id} holds counts or whole numbers. For counts, give their Inventory and no units; "
+            "otherwise set stats.units"
         )
     if given and stats.calib != 1:
         raise ArgumentError(
-            f"{trace.id} has a calib of {stats.calib:g}; if its data still need it, multiply them by it; then set calib to 1"
+            f"{trace.id} has a calib of {stats.calib:g}; apply it if the data still need it, and set it to 1"
         )
     return given
 

@@ -25,6 +25,7 @@ from smdb.adapters.waveforms import (
     resorce,
     seed,
     smc,
+    stream_file,
     unam,
     usc,
 )
@@ -38,6 +39,7 @@ from smdb.core.station import Station
 _RECORDED_S = (-2.3e9, 7.3e9)  # the years 1897 to 2201
 # A table that fits several layouts is taken by the most specific one.
 FORMATS = (
+    stream_file.FORMAT,
     dyna.FORMAT,
     head.FORMAT,
     knet.FORMAT,

@@ -28,9 +28,8 @@ class Base:
                 setattr(cls, name, checking(method))
 
     def __init__(self, store: Store | PathLike | None = None) -> None:
-        self._store, self._location = (
-            (store, None) if isinstance(store, Store) else (None, converted("the location", store, PathLike | None))
-        )
+        self._store: Store | None = store if isinstance(store, Store) else None
+        self._location: PathLike | None = None if self._store else converted("the location", store, PathLike | None)
 
     def __repr__(self) -> str:
         return f"smdb.open({self._store.name!r})" if self._store else "smdb.Database()"

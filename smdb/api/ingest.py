@@ -77,7 +77,7 @@ class Ingestion(Base):
         on_outcome: Listener | None = None,
         **options: Unpack[IngestOptions],
     ) -> Iterator["JobReport"]:
-        """Keep reading new files once they have stood unchanged for `settle_s`. Gives a report for each batch, without end."""
+        """Without end, read new files once they have stood still for `settle_s`. Gives a report for each batch."""
         from smdb.workflows.ingest.job_files import watch
         from smdb.workflows.ingest.sources import with_processing
 

@@ -38,7 +38,7 @@ class Intensities(Base):
         decisions: PathLike | None = None,
         forget: list[int] | None = None,
     ) -> Result:
-        """Match the places of felt intensities to a gazetteer. Gives a row for each earthquake; `plot()` draws the shifts.
+        """Match the places of felt intensities to a gazetteer. A row is an earthquake; `plot()` draws the shifts.
 
         `doubtful` is a .csv or .xlsx file to write the doubtful places to, and `decisions` is that file filled in.
         `forget` lists localities whose decision is to be forgotten. `tables["points"]` has every point.

@@ -26,7 +26,7 @@ class Models(Base):
             return Result.of([describe(model) for model in all_models(connection)])
 
     def model(self, name: PathLike) -> "Model":
-        """A model by its name, or from a file of coefficients. Its `predict(measure, smdb.Predictors.of(...))` takes arrays."""
+        """A model by name, or from a file of coefficients. Its `predict` takes a measure and `smdb.Predictors`."""
         from smdb.workflows.gmpe.models import find_model
 
         with self._reading_if_any() as connection:
@@ -114,9 +114,9 @@ class Models(Base):
         replace: bool = False,
         out: PathLike | None = None,
     ) -> Result:
-        """Fit a model to a grid of point-source simulations, as Margaris did: by default at 56 bar and a kappa of 0.048 s.
+        """Fit a model to a grid of point-source simulations, as Margaris did: by default at 56 bar.
 
-        With `compare`, the table has the ratios to Margaris's model in place of the coefficients.
+        Kappa is by default 0.048 s. With `compare`, the table has the ratios to Margaris's model instead.
         """
         from smdb.workflows.gmpe import fit
 

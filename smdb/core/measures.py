@@ -68,13 +68,13 @@ BUILT_IN = (
     MeasureDefinition("D5_95", "s", "Duration, 5–95%", column="t90"),
     MeasureDefinition("BRACKETED", "s", "Bracketed duration"),
 )
-_SPECTRAL_UNITS = {"PSA": "cm/s2", "PSV": "cm/s"}
+_OWN_UNITS = {one.name: one.unit for one in BUILT_IN} | {"PSA": "cm/s2", "PSV": "cm/s"}
 
 
 @cache
 def all_measures() -> dict[str, MeasureDefinition]:
     """By name: smdb's own, then those of plug-ins."""
-    added = load_plugins("smdb.measures", MeasureDefinition, [*(one.name for one in BUILT_IN), *_SPECTRAL_UNITS])
+    added = load_plugins("smdb.measures", MeasureDefinition, _OWN_UNITS)
     return {one.name: one for one in (*BUILT_IN, *added)}
 
 
@@ -83,7 +83,8 @@ def measure_unit(name: str) -> str:
     >>> measure_unit("PGV"), measure_unit("PSA")
     ('cm/s', 'cm/s2')
     """
-    return _SPECTRAL_UNITS.get(name) or all_measures()[name].unit
+    # A plug-in may ask this of smdb's own measures while it is being loaded.
+    return _OWN_UNITS.get(name) or all_measures()[name].unit
 
 
 def flatfile_columns() -> dict[str, str]:

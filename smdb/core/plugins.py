@@ -4,7 +4,7 @@ import logging
 import multiprocessing
 from collections.abc import Collection
 from importlib.metadata import entry_points
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 
 class _Named(Protocol):
@@ -30,7 +30,7 @@ def load_plugins(group: str, kind: type[T], taken: Collection[str] = ()) -> list
 
 
 def _checked(loaded: object, kind: type[T], taken: list[str]) -> list[T]:
-    objects = list(loaded) if isinstance(loaded, list | tuple) else [loaded]
+    objects: list[Any] = list(loaded) if isinstance(loaded, list | tuple) else [loaded]
     names = {name.casefold() for name in taken}
     for one in objects:
         if not isinstance(one, kind):

@@ -40,7 +40,7 @@ def with_processing(report: IngestReport, processed: list["ProcessReport"]) -> J
 def ingest_sources(
     store: Store, sources: Sequence[object], options: Options, dry_run: bool, on_outcome: Listener
 ) -> JobReport:
-    """Catalogs and Inventories go in before the paths, and Streams and DataFrames after, as they may need each other."""
+    """Catalogs and Inventories go in before the paths, and Streams and DataFrames after, which may need them."""
     paths = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
     if len(paths) == len(sources):
         return with_processing(*run_jobs(store, paths, options, dry_run=dry_run, on_outcome=on_outcome))

@@ -23,7 +23,7 @@ from smdb.simulation.sites import Target, class_in_use, grid_targets, listed_tar
 from smdb.simulation.stochastic import simulate_sites
 from smdb.site.amplification import NEAREST_CLASS
 from smdb.store import Connection, Store, events, records, simulations
-from smdb.store.selection import Selection, select_records
+from smdb.store.selection import Selection, select_records, view_rows
 from smdb.workflows.observed.choice import sound_records
 from smdb.workflows.observed.of_event import locality_targets, station_targets
 from smdb.workflows.parallel import ordered_map
@@ -227,7 +227,8 @@ def element_records(
     if scenario.sites or scenario.grid:
         raise SmdbError("a Green's-function sum gives motion only at the stations of its records; leave out sites")
     if element.record is not None:
-        rows = [load_cleaned(connection, element.record).row]
+        records.waveform_row(connection, element.record)
+        rows = view_rows(connection, "v_record", "record_id", [element.record])
     elif not (
         rows := list(select_records(connection, Selection(element.event, element.station, status="processed"))[1])
     ):
