@@ -56,9 +56,11 @@ def clean(
     """
     from smdb.adapters.source import Options
     from smdb.adapters.toml_file import checked
+    from smdb.signal.recipe import Recipe
     from smdb.workflows.records.loose import clean_stream
-    from smdb.workflows.records.process import recipe_from
+    from smdb.workflows.records.process import find_recipe
 
-    cleaned, notes = clean_stream(stream, recipe_from(recipe), checked(Options, {"units": units}), inventory)
+    chosen = checked(Recipe, recipe) if isinstance(recipe, Mapping) else find_recipe(recipe and Path(recipe))
+    cleaned, notes = clean_stream(stream, chosen, checked(Options, {"units": units}), inventory)
     announce(notes)
     return cleaned

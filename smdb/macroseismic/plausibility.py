@@ -4,6 +4,8 @@ from smdb.core.geodesy import distance_km
 from smdb.core.intensity import IntensityPoint
 
 FAR_KM = 700.0
+# Large earthquakes under the Aegean are felt as far as Upper Egypt. Within that, a swap must lead near the epicentre.
+_FELT_KM, _EPICENTRAL_KM = 1500.0, 150.0
 # No earthquake does damage this far away.
 _DAMAGE, _DAMAGE_KM = 6.0, 2000.0
 
@@ -25,7 +27,7 @@ def objection(point: IntensityPoint, latitude: float, longitude: float) -> str |
     # Questionnaires are placed by a program, and do come from far away.
     if point.responses is None and abs(point.longitude) <= 90:
         swapped = distance_km(latitude, longitude, point.longitude, point.latitude)
-        if swapped < distance / 3:
+        if swapped < (_EPICENTRAL_KM if distance < _FELT_KM else distance / 3):
             return f"{where}, and {swapped:.0f} km if latitude and longitude are swapped; correct the row"
     if distance > _DAMAGE_KM and (point.value or 0) >= _DAMAGE and point.responses is None:
         return f"{where}, too far for intensity {point.text}; check its coordinates"

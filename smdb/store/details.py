@@ -1,12 +1,14 @@
 """What the page of one record, station or earthquake shows besides its row in a view."""
 
-from typing import Any
+import math
+from typing import Any, TypedDict, TypeVar
 
 from sqlalchemy import Connection, func, select
 
+from smdb.core.measures import all_measures
 from smdb.core.periods import DAMPING
-from smdb.core.units import MEASURE_UNIT
-from smdb.store.rows import Row
+from smdb.store.row_types import RecordingRow
+from smdb.store.rows import typed_rows
 from smdb.store.tables import (
     VALUE_COLUMNS,
     change_log,
@@ -22,28 +24,76 @@ from smdb.store.tables import (
 )
 
 
-def measure_rows(connection: Connection, product_id: int | None) -> list[dict[str, Any]]:
-    """With the columns of `v_measure` that are not the record's; peaks first."""
-    query = select(measure.c.name.label("measure"), *measure.c["unit", *VALUE_COLUMNS, "usable", "vertical_usable"])
-    rows = connection.execute(query.where(measure.c.product_id == product_id)).mappings()
-    return sorted(map(dict, rows), key=lambda row: list(MEASURE_UNIT).index(row["measure"]))
+class Values(TypedDict):
+    """As the views give them: nothing of a held-back record is `usable`, and `in_range` says what would be."""
+
+    h1: float | None
+    h2: float | None
+    v: float | None
+    geomean: float | None
+    rotd00: float | None
+    rotd50: float | None
+    rotd100: float | None
+    gmrotd50: float | None
+    larger: float | None
+    horizontal: float | None
+    usable: bool
+    vertical_usable: bool
+    in_range: bool
+    vertical_in_range: bool
+
+
+class MeasureValues(Values):
+    measure: str
+    unit: str
+
+
+class Ordinate(Values):
+    period_s: float
+
+
+class SimulatedValue(TypedDict):
+    simulation_run_id: int
+    site: str | None
+    distance_km: float
+    value: float
+
+
+SomeValues = TypeVar("SomeValues", bound=Values)
+
+
+def _with_usable(rows: list[SomeValues], recording: RecordingRow) -> list[SomeValues]:
+    for row in rows:
+        row["usable"] = row["in_range"] and not recording["held_back"]
+        row["vertical_usable"] = row["vertical_in_range"] and not recording["held_back"]
+    return rows
+
+
+def measure_rows(connection: Connection, recording: RecordingRow) -> list[MeasureValues]:
+    """The current product's, whether or not the record counts; in the order of the list of measures."""
+    query = select(measure.c.name.label("measure"), *measure.c["unit", *VALUE_COLUMNS])
+    query = query.add_columns(measure.c.usable.label("in_range"), measure.c.vertical_usable.label("vertical_in_range"))
+    rows = typed_rows(MeasureValues, connection.execute(query.where(measure.c.product_id == recording["product_id"])))
+    # A plug-in that made a value may have been removed since.
+    places = {name: place for place, name in enumerate(all_measures())}
+    return sorted(_with_usable(rows, recording), key=lambda row: places.get(row["measure"], len(places)))
 
 
 def spectrum_rows(
-    connection: Connection, recording: Row, kind: str = "psa", damping: float = DAMPING
-) -> list[dict[str, Any]]:
-    """The stored ordinates of a row of `v_recording`, marked usable as `v_spectrum` marks them."""
+    connection: Connection, recording: RecordingRow, kind: str = "psa", damping: float = DAMPING
+) -> list[Ordinate]:
     query = select(*spectrum.c["period_s", *VALUE_COLUMNS]).order_by(spectrum.c.period_s)
-    rows = connection.execute(query.filter_by(product_id=recording["product_id"], kind=kind, damping=damping))
-    shortest = recording["usable_min_period_s"] or 0
-    longest = {name: recording[f"{name}_max_period_s"] or float("inf") for name in ("usable", "vertical_usable")}
-    return [
-        dict(row) | {name: shortest <= row["period_s"] <= limit for name, limit in longest.items()}
-        for row in rows.mappings()
-    ]
+    query = query.filter_by(product_id=recording["product_id"], kind=kind, damping=damping)
+    rows, shortest = typed_rows(Ordinate, connection.execute(query)), recording["usable_min_period_s"] or 0
+    for row in rows:
+        row["in_range"] = shortest <= row["period_s"] <= (recording["usable_max_period_s"] or math.inf)
+        row["vertical_in_range"] = (
+            shortest <= row["period_s"] <= (recording["vertical_usable_max_period_s"] or math.inf)
+        )
+    return _with_usable(rows, recording)
 
 
-def provenance(connection: Connection, recording: Row) -> dict[str, Any]:
+def provenance(connection: Connection, recording: RecordingRow) -> dict[str, Any]:
     """The current `product`, its `traces`, the source `files` and the log of `changes`. No path of this machine."""
     record_id, product_id = recording["record_id"], recording["product_id"]
     traces = (
@@ -70,8 +120,8 @@ def records_by_station(connection: Connection) -> dict[int, int]:
     return {row[0]: row[1] for row in connection.execute(query)}
 
 
-def simulated_values(connection: Connection, event_id: int, name: str) -> list[Row]:
+def simulated_values(connection: Connection, event_id: int, name: str) -> list[SimulatedValue]:
     """A peak value at every site of each of an earthquake's stored runs."""
     query = select(*simulation_value.c["simulation_run_id", "site", "distance_km", "value"]).join(simulation_run)
     wanted = (simulation_run.c.event_id == event_id) & (simulation_value.c.measure == name)
-    return list(connection.execute(query.where(wanted).order_by(simulation_value.c.id)).mappings())
+    return typed_rows(SimulatedValue, connection.execute(query.where(wanted).order_by(simulation_value.c.id)))

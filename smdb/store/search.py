@@ -61,6 +61,7 @@ EVENT_ORDERS: dict[str, Any] = {
 class FoundRecord(RecordingRow):
     """Its status is "superseded" if it is a report that gave way to a waveform."""
 
+    region: str | None
     pga: float | None
     pga_component: str | None
 
@@ -181,7 +182,10 @@ def described_records(connection: Connection, record_ids: Sequence[int]) -> list
     query = select(product.c.record_id, measure).select_from(record.join(product, CURRENT).join(measure, OF_PGA))
     found = connection.execute(query.where(record.c.id.in_(record_ids), ~REJECTED)).mappings()
     peaks = {row["record_id"]: row for row in found}
+    of_events = select(*event.c["id", "region"]).where(event.c.id.in_({row["event_id"] for row in recordings}))
+    regions = {row[0]: row[1] for row in connection.execute(of_events)}
     for key, row in rows.items():
+        row["region"] = regions.get(row["event_id"])
         peak = peaks.get(key)
         part = next((name for name in PGA_COMPONENTS if peak and peak[name] is not None), None)
         row["pga"], row["pga_component"] = peak[part] if peak and part else None, part

@@ -1,6 +1,7 @@
 """Stored simulation runs."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any, TypedDict
 
 import numpy as np
 from sqlalchemy import Connection, select
@@ -12,8 +13,19 @@ from smdb.simulation.results import Motions, Synthetic
 from smdb.simulation.scenario import Scenario
 from smdb.simulation.sites import Target, class_in_use
 from smdb.store.blobs import pack_samples, unpack_samples
-from smdb.store.rows import Row, batches, digest, insert, insert_many
+from smdb.store.rows import batches, digest, insert, insert_many, typed_rows
 from smdb.store.tables import simulation_run, simulation_value, simulation_waveform
+
+
+class RunRow(TypedDict):
+    id: int
+    event_id: int | None
+    name: str | None
+    engine: str
+    software_version: str
+    created_at: str
+    digest: str
+    scenario: dict[str, Any]
 
 
 def save_run(
@@ -57,9 +69,9 @@ def _value_rows(scenario: Scenario, targets: Sequence[Target], motions: Motions)
             yield {**site, **place, "measure": measure, "period_s": period, "value": float(value)}
 
 
-def run_rows(connection: Connection, event_id: int | None = None) -> list[Row]:
+def run_rows(connection: Connection, event_id: int | None = None) -> list[RunRow]:
     query = select(simulation_run).order_by(simulation_run.c.id)
-    return list(connection.execute(query if event_id is None else query.filter_by(event_id=event_id)).mappings())
+    return typed_rows(RunRow, connection.execute(query if event_id is None else query.filter_by(event_id=event_id)))
 
 
 def load_synthetics(connection: Connection, run_id: int, site: str | int, trial: int) -> tuple[str, list[Synthetic]]:

@@ -1,6 +1,5 @@
 """The JSON API. Its models say what a later release must keep."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
@@ -10,7 +9,7 @@ from pydantic import BaseModel, Field, model_validator
 from smdb.core.periods import DAMPING
 from smdb.signal.product import Review
 from smdb.store import details, search
-from smdb.store.rows import Row
+from smdb.store.row_types import RecordingRow
 from smdb.web.context import Database, Id, record_of
 from smdb.web.guards import Reviewer
 from smdb.web.queries import Key, Latitude, Longitude, PagedSearch, Parameters, SearchQuery
@@ -26,12 +25,15 @@ class Found(BaseModel, Generic[Item]):
     total: int = Field(description="On all pages")
     page: int
     per_page: int
+    held_back: int = Field(description="Records that fit, but are left out for their grade; see include_held_back")
     items: list[Item]
 
 
 class Earthquake(BaseModel):
     event_id: int
     name: str | None
+    region: str | None
+    event_type: str = Field(description="QuakeML's word; not existing means withdrawn")
     origin_time: str = Field(description="ISO 8601 in UTC, cut off where knowledge ends; the year 0 is 1 BC")
     latitude: float | None
     longitude: float | None
@@ -66,6 +68,11 @@ class Record(BaseModel):
     site_class: str | None = Field(description="NEHRP")
     source: str = Field(description="waveform, or reported where only a source's values are known")
     status: str = Field(description="processed, failed, rejected, unprocessed, reported, or superseded by a waveform")
+    grade: str | None = Field(description="good, check or bad")
+    held_back: bool = Field(description="Whether its grade keeps its values from being usable")
+    licence: str | None
+    citation: str | None
+    creator: str | None
     flags: str | None
     reason: str | None = Field(description="Why processing failed")
     review: str | None
@@ -91,6 +98,8 @@ class Values(BaseModel):
     horizontal: float | None = Field(description="A reported value whose source does not say what it is")
     usable: bool = Field(description="Whether the horizontal values can be trusted")
     vertical_usable: bool
+    in_range: bool = Field(description="What usable would be if the record were not held back")
+    vertical_in_range: bool
 
 
 class MeasureValues(Values):
@@ -156,11 +165,17 @@ class Saved(BaseModel):
     notes: list[str]
 
 
-def _found(page: search.Page, asked: PagedSearch) -> dict[str, Any]:
-    return {"total": page.total, "page": asked.page, "per_page": asked.per_page, "items": page.rows}
+def _found(page: search.Page[Any], asked: PagedSearch) -> dict[str, Any]:
+    return {
+        "total": page.total,
+        "page": asked.page,
+        "per_page": asked.per_page,
+        "held_back": page.held_back,
+        "items": page.rows,
+    }
 
 
-def _in_use(recording: Row) -> Row:
+def _in_use(recording: RecordingRow) -> RecordingRow:
     """As in the views, a record has values only while it counts."""
     if recording["status"] not in ("processed", "reported"):
         raise HTTPException(
@@ -189,9 +204,9 @@ def record(store: Database, record_id: Id) -> Any:
 
 
 @router.get("/records/{record_id}/measures", response_model=list[MeasureValues], summary="Peaks, energy and durations")
-def measures(store: Database, record_id: Id) -> Sequence[Row]:
+def measures(store: Database, record_id: Id) -> Any:
     with store.read() as connection:
-        return details.measure_rows(connection, _in_use(record_of(connection, record_id))["product_id"])
+        return details.measure_rows(connection, _in_use(record_of(connection, record_id)))
 
 
 @router.get("/records/{record_id}/spectra", response_model=Spectrum, summary="A stored response spectrum")

@@ -1,7 +1,7 @@
 """What every route uses: the database, the templates, and the rows that a path names."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import jinja2
 from fastapi import Depends, HTTPException, Request
@@ -10,11 +10,12 @@ from fastapi.responses import HTMLResponse
 
 from smdb.core.version import __version__
 from smdb.store import Connection, Store
-from smdb.store.rows import Row
-from smdb.store.search import described_records
+from smdb.store.row_types import EventRow, StationRow
+from smdb.store.search import FoundRecord, described_records
 from smdb.store.selection import view_rows
 from smdb.web import wording
 
+T = TypeVar("T")
 LARGEST_ID = 2**31 - 1
 Id = Annotated[int, InPath(ge=0, le=LARGEST_ID)]
 
@@ -43,19 +44,19 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
     return HTMLResponse(templates.get_template(template).render(shared | values), status)
 
 
-def _only(rows: list[Any], noun: str, key: int) -> Row:
+def _only(rows: list[T], noun: str, key: int) -> T:
     if not rows:
         raise HTTPException(404, f"there is no {noun} {key}")
     return rows[0]
 
 
-def record_of(connection: Connection, record_id: int) -> Row:
+def record_of(connection: Connection, record_id: int) -> FoundRecord:
     return _only(described_records(connection, [record_id]), "record", record_id)
 
 
-def event_of(connection: Connection, event_id: int) -> Row:
+def event_of(connection: Connection, event_id: int) -> EventRow:
     return _only(view_rows(connection, "v_event", "event_id", [event_id]), "earthquake", event_id)
 
 
-def station_of(connection: Connection, station_id: int) -> Row:
+def station_of(connection: Connection, station_id: int) -> StationRow:
     return _only(view_rows(connection, "v_station", "station_id", [station_id]), "station", station_id)

@@ -8,14 +8,14 @@ from fastapi import APIRouter, Query
 from fastapi.responses import JSONResponse
 
 from smdb.core.event import FaultingStyle
+from smdb.core.measures import measure_unit
 from smdb.core.periods import ESM_PERIODS
 from smdb.core.text import counted
-from smdb.core.units import MEASURE_UNIT
 from smdb.plots.style import BLUE, CLASS_COLOUR, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from smdb.signal.product import Review
 from smdb.site.codes import code_spectrum
 from smdb.store import details, search
-from smdb.store.rows import Row
+from smdb.store.row_types import RecordingRow
 from smdb.store.selection import Selection
 from smdb.web import charts, wording
 from smdb.web.api import Corners
@@ -62,7 +62,7 @@ def record_charts(store: Database, record_id: Id) -> JSONResponse:
     return JSONResponse({"spectrum": spectrum} | (_of_waveforms(data) if data else {}))
 
 
-def _reported(row: Row) -> bool:
+def _reported(row: RecordingRow) -> bool:
     """Its current values come from a source, even if it also has a waveform that waits to be processed."""
     return row["product_id"] is not None and row["recipe"] is None
 
@@ -85,16 +85,19 @@ def code_curve(code: Annotated[Words, Query()]) -> JSONResponse:
 
 
 @router.get("/stations/{station_id}/hv")
-def station_hv(store: Database, station_id: Id) -> JSONResponse:
+def station_hv(store: Database, station_id: Id, include_held_back: bool = False) -> JSONResponse:
     with store.read() as connection:
         station_of(connection, station_id)
         found = search.search_records(
-            connection, Selection(station_id=station_id, status="processed"), limit=MOST_RATIOS
+            connection,
+            Selection(station_id=station_id, status="processed", include_held_back=include_held_back),
+            limit=MOST_RATIOS,
         )
-        ratio = station_ratio(connection, [row["record_id"] for row in found.rows])
+        ratio = station_ratio(connection, [row["record_id"] for row in found.rows], include_held_back)
     drawn = [series("One record", *curve, BLUE, "faint") for curve in ratio.curves.values() if len(ratio.curves) > 1]
     label = f"Geometric mean of {len(ratio.curves)} records" if drawn else "The station's one record"
     notes = [f"Of the {MOST_RATIOS} latest of {found.total:,} processed records."] * (found.total > MOST_RATIOS)
+    notes += [f"Left out: {counted(found.held_back, 'record')} held back for quality."] * bool(found.held_back)
     drawn.append(series(label, *ratio.mean, INK, "bold"))
     return JSONResponse(log_chart(("Frequency", "Hz"), ("H/V", ""), drawn, notes + ratio.notes))
 
@@ -105,14 +108,15 @@ class ModelChoice(Parameters):
     site_class: Literal["A", "B", "C", "D", "E"] = "C"
     mechanism: FaultingStyle | None = None
     arc: Literal["back-arc", "along-arc"] | None = None
+    include_held_back: bool = False
 
 
 @router.get("/events/{event_id}/attenuation")
 def attenuation_chart(store: Database, event_id: Id, asked: Annotated[ModelChoice, Query()]) -> JSONResponse:
-    case = asked.model_dump(exclude={"model", "measure"}, exclude_none=True)
+    case = asked.model_dump(exclude={"model", "measure", "include_held_back"}, exclude_none=True)
     with store.read() as connection:
         event_of(connection, event_id)
-        found = attenuation(connection, event_id, asked.model, asked.measure, **case)
+        found = attenuation(connection, event_id, asked.model, asked.measure, asked.include_held_back, **case)
     label = f"{found.model.name}, class {', '.join(case.values())}"
     drawn = [series(label, found.distances_km, found.median, INK, "bold")]
     drawn += [
@@ -144,16 +148,16 @@ def _observed(found: Attenuation) -> list[charts.Series]:
 
 @router.get("/events/{event_id}/simulations")
 def simulations_chart(store: Database, event_id: Id, measure: Literal["PGA", "PGV"] = "PGA") -> JSONResponse:
-    runs: dict[int, list[Row]] = {}
+    runs: dict[int, list[details.SimulatedValue]] = {}
     with store.read() as connection:
         for row in details.simulated_values(connection, event_id, measure):
             runs.setdefault(row["simulation_run_id"], []).append(row)
     drawn = []
     for (run_id, rows), colour in zip(runs.items(), cycle((VERMILION, BLUE, GREEN, ORANGE, PURPLE, SKY)), strict=False):
-        distances, values, sites = ([row[name] for row in rows] for name in ("distance_km", "value", "site"))
+        distances, values, sites = zip(*((row["distance_km"], row["value"], row["site"]) for row in rows), strict=True)
         drawn.append(
             series(f"Run {run_id}, {counted(len(rows), 'site')}", distances, values, colour, "rings", titles=sites)
         )
     return JSONResponse(
-        log_chart(("Epicentral distance", "km"), (f"Simulated {measure}", MEASURE_UNIT[measure]), drawn)
+        log_chart(("Epicentral distance", "km"), (f"Simulated {measure}", measure_unit(measure)), drawn)
     )

@@ -1,6 +1,6 @@
 """What the pages' maps draw. Addresses under /_/ serve the pages alone, and may change."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -16,7 +16,8 @@ from smdb.plots.basemap import box_around, land_outlines
 from smdb.plots.intensities import INTENSITY_COLOURS, INTENSITY_STEPS
 from smdb.plots.style import BLUE, GREEN, GREY, VERMILION
 from smdb.store import Connection, curation, search
-from smdb.store.rows import Row
+from smdb.store.row_types import EventRow, StationRow
+from smdb.store.search import Epicentre, StationPlace
 from smdb.store.selection import Selection
 from smdb.web import wording
 from smdb.web.context import Database, Id, event_of, station_of
@@ -50,7 +51,9 @@ def land(view: Annotated[View, Query()]) -> JSONResponse:
     return JSONResponse(outlines)
 
 
-def _point(row: Row, title: str, radius: float, href: str | None = None, **more: Any) -> dict[str, Any]:
+def _point(
+    row: Mapping[str, object], title: str, radius: float, href: str | None = None, **more: Any
+) -> dict[str, Any]:
     return {"lat": row["latitude"], "lon": row["longitude"], "title": title, "radius": radius, "href": href, **more}
 
 
@@ -59,20 +62,25 @@ def _layer(label: str, shape: str, colour: str, points: Iterable[dict[str, Any]]
     return {"label": label, "shape": shape, "colour": colour, "points": placed}
 
 
-def _event_title(row: Row) -> str:
-    return f"{wording.event_name(row)}, {wording.when(row['origin_time'])}, {wording.size(row)}"
+def _event_title(row: EventRow | Epicentre) -> str:
+    return ", ".join(
+        filter(
+            None,
+            (wording.event_name(row), wording.when(row["origin_time"]), wording.size(row), wording.event_kind(row)),
+        )
+    )
 
 
-def _epicentres(rows: Iterable[Row]) -> Layer:
-    def radius(row: Row) -> float:
+def _epicentres(rows: Iterable[Epicentre]) -> Layer:
+    def radius(row: Epicentre) -> float:
         return max(2.0, 1.8 * ((row["magnitude"] or 0) - 3))
 
     points = (_point(row, _event_title(row), radius(row), f"/events/{row['event_id']}") for row in rows)
     return _layer("Epicentre, sized by magnitude", "circle", VERMILION, points)
 
 
-def _stations(rows: Iterable[Row]) -> Layer:
-    def title(row: Row) -> str:
+def _stations(rows: Iterable[StationRow | StationPlace]) -> Layer:
+    def title(row: StationRow | StationPlace) -> str:
         return ", ".join(filter(None, (wording.station_code(row), row["name"])))
 
     return _layer("Station", "triangle", BLUE, (_point(r, title(r), 5, f"/stations/{r['station_id']}") for r in rows))
@@ -92,6 +100,8 @@ def _of_search(connection: Connection, wanted: Selection, of_records: bool) -> t
     sites = search.recording_stations(connection, wanted, MOST_POINTS + 1) if of_records else []
     notes = [f"Only the {MOST_POINTS:,} largest earthquakes are drawn."] * (len(quakes) > MOST_POINTS)
     notes += [f"Only {MOST_POINTS:,} of the stations are drawn."] * (len(sites) > MOST_POINTS)
+    if of_records and (held_back := search.count_held_back(connection, wanted)):
+        notes.append(f"Left out: {counted(held_back, 'record')} held back for quality.")
     return [_stations(sites[:MOST_POINTS]), _epicentres(quakes[:MOST_POINTS])], notes
 
 
@@ -110,18 +120,26 @@ def search_map(
 
 
 @router.get("/stations/{station_id}")
-def station_map(store: Database, station_id: Id) -> JSONResponse:
+def station_map(store: Database, station_id: Id, include_held_back: bool = False) -> JSONResponse:
     with store.read() as connection:
-        quakes = search.epicentres(connection, Selection(station_id=station_id), MOST_POINTS, recorded=True)
+        quakes = search.epicentres(
+            connection,
+            Selection(station_id=station_id, include_held_back=include_held_back),
+            MOST_POINTS,
+            recorded=True,
+        )
         return JSONResponse(_map([_epicentres(quakes), _stations([station_of(connection, station_id)])]))
 
 
 @router.get("/events/{event_id}")
-def event_map(store: Database, event_id: Id) -> JSONResponse:
+def event_map(store: Database, event_id: Id, include_held_back: bool = False) -> JSONResponse:
     layers, notes = list[Layer](), []
     with store.read() as connection:
         event = event_of(connection, event_id)
-        sites = search.recording_stations(connection, Selection(event_id), MOST_POINTS)
+        wanted = Selection(event_id, include_held_back=include_held_back)
+        sites = search.recording_stations(connection, wanted, MOST_POINTS)
+        if held_back := search.count_held_back(connection, wanted):
+            notes.append(f"Left out: {counted(held_back, 'record')} held back for quality.")
         try:
             if curation.intensity_count(connection, event_id):
                 layers = _intensities(field := load_field(connection, event_id))

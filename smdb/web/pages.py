@@ -7,6 +7,7 @@ from fastapi.responses import RedirectResponse
 
 from smdb.core.text import fold
 from smdb.store import Connection, curation, details, products, search, simulations
+from smdb.store.row_types import StationRow
 from smdb.store.selection import Selection, select_stations
 from smdb.web import downloads
 from smdb.web.context import Database, Id, event_of, record_of, render, station_of
@@ -23,24 +24,35 @@ class TableState(Paging):
     sort: Words | None = None
 
 
+class RecordTableState(TableState):
+    include_held_back: bool = False
+
+
+class CountedStation(StationRow):
+    records: int
+
+
 class StationSearch(TableState):
     name: Words | None = None
     site_class: Words | None = None
 
-    def stations(self, connection: Connection) -> list[dict[str, Any]]:
+    def stations(self, connection: Connection) -> list[CountedStation]:
         counts, words = details.records_by_station(connection), fold(self.name or "")
         return [
-            dict(row) | {"records": counts.get(row["station_id"], 0)}
+            CountedStation(**row, records=counts.get(row["station_id"], 0))
             for row in select_stations(connection)[1]
             if words in fold(f"{station_code(row)} {row['name'] or ''}")
             and self.site_class in (None, row["site_class"])
         ]
 
 
-def table_values(asked: Paging, found: search.Page, sort: str) -> dict[str, Any]:
+def table_values(asked: Paging, found: search.Page[Any], sort: str) -> dict[str, Any]:
     """What the macros for sorting and paging need."""
     chosen = asked.model_dump(exclude_defaults=True)
-    given = {name: f"{value:.12g}" if isinstance(value, float) else value for name, value in chosen.items()}
+    given = {
+        name: f"{value:.12g}" if isinstance(value, float) else "true" if value is True else value
+        for name, value in chosen.items()
+    }
     return {"given": given, "found": found, "paging": asked, "sort": sort}
 
 
@@ -49,7 +61,7 @@ def home() -> Response:
     return RedirectResponse("/records")
 
 
-def _search_page(request: Request, kind: str, asked: PagedSearch, found: search.Page) -> Response:
+def _search_page(request: Request, kind: str, asked: PagedSearch, found: search.Page[Any]) -> Response:
     values = table_values(asked, found, asked.sort) | {"conditions": asked.conditions, "formats": downloads.LABELS}
     return render(request, "search.html", kind=kind, problem=None, **values)
 
@@ -71,7 +83,7 @@ def events(request: Request, store: Database, asked: SearchQuery) -> Response:
 @router.get("/stations")
 def stations(request: Request, store: Database, asked: Annotated[StationSearch, Query()]) -> Response:
     with store.read() as connection:
-        rows = asked.stations(connection)
+        rows: list[Any] = asked.stations(connection)
     sort, (offset, limit) = asked.sort or "station", asked.window
     key = search.chosen_order(_STATION_ORDERS, sort)
     known = sorted((row for row in rows if row[key] is not None), key=lambda row: row[key], reverse=sort[0] == "-")
@@ -82,7 +94,9 @@ def stations(request: Request, store: Database, asked: Annotated[StationSearch, 
 
 
 @router.get("/events/{event_id}")
-def event_page(request: Request, store: Database, event_id: Id, asked: Annotated[TableState, Query()]) -> Response:
+def event_page(
+    request: Request, store: Database, event_id: Id, asked: Annotated[RecordTableState, Query()]
+) -> Response:
     with store.read() as connection:
         sort = asked.sort or "distance"
         values = {
@@ -92,16 +106,22 @@ def event_page(request: Request, store: Database, event_id: Id, asked: Annotated
             "runs": simulations.run_rows(connection, event_id),
             "models": model_choices(connection),
         }
-        found = search.search_records(connection, Selection(event_id), sort, *asked.window)
+        found = search.search_records(
+            connection, Selection(event_id, include_held_back=asked.include_held_back), sort, *asked.window
+        )
     return render(request, "event.html", formats=downloads.LABELS, **values, **table_values(asked, found, sort))
 
 
 @router.get("/stations/{station_id}")
-def station_page(request: Request, store: Database, station_id: Id, asked: Annotated[TableState, Query()]) -> Response:
+def station_page(
+    request: Request, store: Database, station_id: Id, asked: Annotated[RecordTableState, Query()]
+) -> Response:
     with store.read() as connection:
         sort = asked.sort or "-time"
         values = {"station": station_of(connection, station_id), "sites": curation.site_rows(connection, station_id)}
-        found = search.search_records(connection, Selection(station_id=station_id), sort, *asked.window)
+        found = search.search_records(
+            connection, Selection(station_id=station_id, include_held_back=asked.include_held_back), sort, *asked.window
+        )
     return render(request, "station.html", formats=downloads.LABELS, **values, **table_values(asked, found, sort))
 
 
@@ -112,7 +132,7 @@ def record_page(request: Request, store: Database, record_id: Id) -> Response:
         made = details.provenance(connection, row)
         recipe_id = made["product"] and made["product"]["recipe_id"]
         values = {
-            "measures": details.measure_rows(connection, row["product_id"]),
+            "measures": details.measure_rows(connection, row),
             "flags": products.load_flags(connection, row["product_id"]) if row["flags"] else (),
             "review": products.load_review(connection, record_id),
             "recipe": recipe_id and products.load_recipe(connection, recipe_id).model_dump(mode="json"),

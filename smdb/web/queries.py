@@ -33,7 +33,9 @@ class Parameters(BaseModel):
 
 class Conditions(Parameters):
     event: Words | None = Field(None, description="An earthquake's id, name or date")
-    name: Words | None = Field(None, description="Part of an earthquake's name; case and accents do not count")
+    name: Words | None = Field(
+        None, description="Part of an earthquake's name or region; case and accents do not count"
+    )
     start: Words | None = Field(None, description="The first year, day or time of the earthquake, in UTC")
     end: Words | None = Field(None, description="The last year, day or time, included whole")
     south: Latitude | None = Field(None, description="The least latitude of the epicentre, in degrees")
@@ -51,6 +53,8 @@ class Conditions(Parameters):
     min_pga: float | None = Field(None, description="The least PGA of the larger horizontal, in cm/s²")
     max_pga: float | None = Field(None, description="The greatest PGA of the larger horizontal, in cm/s²")
     status: Status | None = Field(None, description="Of the record; flagged means that it waits for review")
+    grade: Literal["good", "check", "bad"] | None = Field(None, description="Of the record's quality")
+    include_held_back: bool | None = Field(None, description="Also find the records that their grade holds back")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -6,17 +6,12 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
+from smdb.core.measures import all_measures
 from smdb.core.text import counted
-from smdb.store.rows import Row
+from smdb.store.row_types import EventRow, RecordingRow, StationRow
+from smdb.store.search import Epicentre, StationPlace
 
 MISSING = "–"
-MEASURE_NAMES = {
-    "ARIAS": "Arias intensity",
-    "HOUSNER": "Housner intensity",
-    "D5_75": "Duration, 5–75%",
-    "D5_95": "Duration, 5–95%",
-    "BRACKETED": "Bracketed duration",
-}
 DISTANCE_NAMES = {
     "repi": "Epicentral distance",
     "rhyp": "Hypocentral distance",
@@ -85,19 +80,29 @@ def place(latitude: float | None, longitude: float | None) -> str:
     return f"{abs(latitude):.3f}°{'NS'[latitude < 0]}, {abs(longitude):.3f}°{'EW'[longitude < 0]}"
 
 
-def size(row: Row) -> str:
+def size(row: EventRow | Epicentre | RecordingRow) -> str:
     if row["magnitude"] is None:
         return MISSING
     return f"{row['magnitude_type'] or 'M'} {row['magnitude']:.2f}".removesuffix("0")
 
 
-def event_name(row: Row) -> str:
-    """Of a row of `v_event` or `v_recording`."""
-    return row["event_name" if "event_name" in row else "name"] or f"Earthquake {row['event_id']}"
+def event_name(row: EventRow | Epicentre | RecordingRow) -> str:
+    """Its own name, else its region."""
+    return str(row.get("event_name") or row.get("name") or row.get("region") or f"Earthquake {row['event_id']}")
 
 
-def station_code(row: Row) -> str:
-    return ".".join(filter(None, (row["network"], row["station"], row.get("location"))))
+def event_kind(row: EventRow | Epicentre) -> str:
+    """Empty for an earthquake."""
+    kind = row["event_type"] or "earthquake"
+    return {"earthquake": "", "not existing": "withdrawn"}.get(kind, kind)
+
+
+def station_code(row: StationRow | StationPlace | RecordingRow) -> str:
+    return ".".join(str(code) for code in (row["network"], row["station"], row.get("location")) if code)
+
+
+def measure_name(name: str) -> str:
+    return all_measures()[name].title if name in all_measures() else name
 
 
 def sentence(message: str) -> str:
@@ -135,11 +140,23 @@ def link(path: str, parameters: Mapping[str, Any], **changed: Any) -> str:
 
 FILTERS: dict[str, Any] = {
     function.__name__: function
-    for function in (number, given, measured, when, place, size, event_name, station_code, sentence, settings)
+    for function in (
+        number,
+        given,
+        measured,
+        when,
+        place,
+        size,
+        event_name,
+        event_kind,
+        measure_name,
+        station_code,
+        sentence,
+        settings,
+    )
 } | {
     "counted": lambda count, noun: counted(count, noun).replace(str(count), f"{count:,}", 1),
     "percent": lambda share: MISSING if share is None else f"{share:.0%}",
     "unit": lambda unit: unit.replace("s2", "s²"),
-    "measure_name": lambda name: MEASURE_NAMES.get(name, name),
     "component_name": lambda name: COMPONENT_NAMES.get(name, name),
 }
