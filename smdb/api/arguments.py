@@ -85,6 +85,10 @@ def converted(name: str, value: Any, kind: Any) -> Any:
     for loosely in (False, True):
         with suppress(_MismatchError):
             return _as(value, kind, loosely)
+    if any(
+        isinstance(one, float) and math.isnan(one) for one in (value if isinstance(value, list | tuple) else [value])
+    ):
+        raise ArgumentTypeError(f"smdb needs a number for {name}, and not NaN")
     shown = " ".join(repr(value).split())
     raise ArgumentTypeError(f"{name} is {shown if len(shown) < 60 else f'a {type(value).__name__}'}; {_wanted(kind)}")
 
