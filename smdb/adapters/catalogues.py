@@ -4,10 +4,10 @@ import re
 
 from smdb.adapters import fields as limits
 from smdb.adapters.dates import month_number, read_time
-from smdb.adapters.fields import Fields
+from smdb.adapters.entries import read_each
+from smdb.adapters.fields import Fields, line_fields
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.tables import grid
-from smdb.core.errors import InputError
 from smdb.core.event import Event, Magnitude, Origin
 from smdb.core.text import fold
 from smdb.core.time import EventTime
@@ -19,12 +19,6 @@ _PAPAZACHOS_COLUMNS = ("day", "month", "year", "latitude", "longitude", "depth",
 _PAPAZACHOS_ROW = re.compile(r"\d{0,2}\|(?:[^\W\d]+\.?)?\|-?\d{1,4}\|[\d.,]+\|[\d.,]+\|[^|]*\|[\d.,]+\|[^|]*")
 _FIRST_SEISMOGRAPH = 1911  # in Athens
 _SEASONS = ("αν", "καλ", "φθιν", "χειμ")
-
-
-def _line_fields(names: tuple[str, ...], cells: list[str], line: int) -> Fields:
-    if len(cells) != len(names):
-        raise InputError(f"{len(cells)} values where {len(names)} are expected: {', '.join(names)}", line)
-    return Fields(dict(zip(names, cells, strict=True)), dict.fromkeys(names, line))
 
 
 def _magnitudes(row: Fields, kind: str, agency: str) -> tuple[Magnitude, ...]:
@@ -40,17 +34,21 @@ def _is_noa(source: Source) -> bool:
 
 def _read_noa(source: Source) -> Contents:
     agency = source.options.agency or "NOA"
-    events: list[Event] = []
+    rows: list[grid.Line] = []
     for line, cells in grid.text_rows(source.text, grid.BLANKS, 0):
-        is_title = cells and (cells[0].upper() in ("DATE", "(GMT)") or not (events or cells[0][:1].isdigit()))
-        if not cells or is_title or cells[0].startswith("#"):
-            continue
-        row = _line_fields(_NOA_COLUMNS, cells, line)
+        is_title = cells and (cells[0].upper() in ("DATE", "(GMT)") or not (rows or cells[0][:1].isdigit()))
+        if cells and not is_title and not cells[0].startswith("#"):
+            rows.append((line, cells))
+
+    def read(entry: grid.Line) -> Event:
+        line, cells = entry
+        row = line_fields(_NOA_COLUMNS, cells, line)
         with row.blaming("year"):
             time = read_time(" ".join(cells[:3]), ":".join(cells[3:6]))
         origin = Origin(time, *row.place("latitude", "longitude"), row.number("depth", limits.DEPTH_KM), agency)
-        events.append(Event((origin,), _magnitudes(row, "ML", agency), line=line))
-    return Contents(events=events)
+        return Event((origin,), _magnitudes(row, "ML", agency), line=line)
+
+    return Contents(events=read_each(source, rows, read))
 
 
 def _papazachos_delimiter(source: Source) -> str | None:
@@ -74,11 +72,11 @@ def _historical_time(row: Fields) -> EventTime:
 
 
 def _read_papazachos(source: Source) -> Contents:
-    agency, events = source.options.agency or "Papazachos and Papazachou", []
-    for line, cells in grid.text_rows(source.text, _papazachos_delimiter(source) or ",", 0):
-        if not "".join(cells).strip():
-            continue
-        row = _line_fields(_PAPAZACHOS_COLUMNS, cells, line)
+    agency = source.options.agency or "Papazachos and Papazachou"
+
+    def read(entry: grid.Line) -> Event:
+        line, cells = entry
+        row = line_fields(_PAPAZACHOS_COLUMNS, cells, line)
         # Most rows say only "shallow" or "intermediate", which is no depth.
         depth = re.fullmatch(r"(\d+)\s*(km)?", row.text("depth") or "")
         with row.blaming("intensity"):
@@ -92,8 +90,10 @@ def _read_papazachos(source: Source) -> Contents:
             kind="macroseismic" if time.year < _FIRST_SEISMOGRAPH else "instrumental",
             epicentral_intensity=intensity,
         )
-        events.append(Event((origin,), _magnitudes(row, "Mw", agency), line=line))
-    return Contents(events=events)
+        return Event((origin,), _magnitudes(row, "Mw", agency), line=line)
+
+    rows = grid.text_rows(source.text, _papazachos_delimiter(source) or ",", 0)
+    return Contents(events=read_each(source, (row for row in rows if "".join(row[1]).strip()), read))
 
 
 NOA = Format("NOA catalogue", "catalogue", _is_noa, _read_noa)

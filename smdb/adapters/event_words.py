@@ -105,7 +105,7 @@ def without_false_ids(events: Sequence[Event], *, row_numbers: bool = True) -> l
     firsts = [event.origins[0] for event in events]
     numbered = row_numbers and are_row_numbers([origin.agency_id for origin in firsts])
     minutes = {(one.agency, one.agency_id, round(one.time.start_s / 600)) for one in firsts if one.agency_id}
-    uses = Counter((agency, agency_id) for agency, agency_id, _ in minutes)
+    uses: Counter[tuple[str | None, str | None]] = Counter((agency, agency_id) for agency, agency_id, _ in minutes)
     return [
         replace(event, origins=tuple(replace(origin, agency_id=None) for origin in event.origins))
         if numbered or uses[first.agency, first.agency_id] > 1

@@ -20,6 +20,7 @@ from smdb.adapters.vocabulary import style_of
 from smdb.adapters.xml_file import line_of, parse_xml
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.event import Event, Magnitude, Mechanism, Origin, OriginKind
+from smdb.core.fault import nodal_plane
 from smdb.core.text import counted
 from smdb.core.time import EventTime
 
@@ -66,14 +67,18 @@ def _origin(part: Fields, agency: str | None) -> Origin:
 
 
 def _mechanism(part: _Children, agency: str | None) -> Mechanism | None:
-    """The preferred nodal plane, or else whichever is given."""
+    """The preferred nodal plane, or else whichever is given, or else one from the moment tensor."""
     planes = part.element.find("nodalPlanes")
     for number in () if planes is None else (2, 1) if planes.get("preferredPlane") == "2" else (1, 2):
         strike, dip, rake = (part.number(_PLANE.format(number, angle), span) for angle, span in _ANGLES.items())
         if (strike, dip, rake) != (None, None, None):
             strike = strike if strike is None or strike >= 0 else strike + 360
             return Mechanism(strike, dip, rake, agency=agency, rejected=_is_rejected(part))
-    return None
+    tensor = [part.number(f"momentTensor/tensor/M{name}/value") for name in ("rr", "tt", "pp", "rt", "rp", "tp")]
+    if None in tensor or not any(tensor):
+        return None
+    strike, dip, rake = (round(angle, 1) for angle in nodal_plane(*(value or 0 for value in tensor)))
+    return Mechanism(strike, dip, rake, agency=agency, rejected=_is_rejected(part))
 
 
 def _description(element: Element, *kinds: str | None) -> str | None:
@@ -90,7 +95,7 @@ def _revised_s(text: str | None) -> float | None:
     return None
 
 
-def _quakeml_event(source: Source, element: Element) -> Event:
+def quakeml_event(source: Source, element: Element) -> Event:
     own = _Children(element)
     default = source.options.agency or own.text("creationInfo/agencyID")
 
@@ -139,7 +144,7 @@ def quakeml_events(source: Source, content: bytes) -> list[Event]:
     if len(bare) == len(elements):
         raise NothingToIngestError("it has no events")
     described = (element for element in elements if element not in bare)
-    return without_false_ids(read_each(source, described, lambda element: _quakeml_event(source, element)))
+    return without_false_ids(read_each(source, described, lambda element: quakeml_event(source, element)))
 
 
 def _read_quakeml(source: Source) -> Contents:

@@ -1,7 +1,7 @@
 """Named values from one place in a file, read with checks and with errors that name the place."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from smdb.adapters.dates import DateOrderError
@@ -122,3 +122,10 @@ class Fields:
         if not limits[0] <= value <= limits[1]:
             raise self.error(key, f"{self.raw(key).strip()[:40]} is outside {limits[0]:g} to {limits[1]:g}")
         return value
+
+
+def line_fields(names: Sequence[str], cells: Sequence[str], line: int | None) -> Fields:
+    """The values of one line, which must be as many as the names."""
+    if len(cells) != len(names):
+        raise InputError(f"{len(cells)} values where {len(names)} are expected: {', '.join(names)}", line)
+    return Fields(dict(zip(names, cells, strict=True)), dict.fromkeys(names, line) if line else None)

@@ -121,6 +121,10 @@ def _read(source: Source, format_name: str) -> Contents:
     return Contents(stations=list(stations), responses=responses)
 
 
+def read_stations(stationxml: bytes) -> list[Station]:
+    return _read(Source("StationXML", stationxml), "StationXML").stations
+
+
 def _epochs(source: Source, trace: Any) -> Iterator[tuple[Any, Any, Any]]:
     """Network, station and channel at the trace's station and time, from the newest file first."""
     stats = trace.stats

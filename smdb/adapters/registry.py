@@ -3,12 +3,14 @@
 from dataclasses import replace
 from functools import cache
 
-from smdb.adapters import catalogues, event_xml, inventory, macroseismic, seismic_sources
+from smdb.adapters import catalogues, event_xml, inventory, macroseismic, ruptures, seismic_sources
+from smdb.adapters.bulletins import by_obspy, gem, isc, json_events, zmap
 from smdb.adapters.fields import LATITUDE, LONGITUDE, MAGNITUDE
 from smdb.adapters.source import Contents, Format, Source
-from smdb.adapters.tables import events, filters, flatfile, links, peaks, station_peaks, stations
+from smdb.adapters.tables import egsim, events, filters, flatfile, links, nga, peaks, station_peaks, stations
 from smdb.adapters.waveforms import (
     afad,
+    asdf,
     bhrc,
     cosmos,
     csmip,
@@ -59,14 +61,24 @@ FORMATS = (
     esd.FORMAT,
     seed.MSEED,
     seed.SAC,
+    asdf.FORMAT,
     *inventory.FORMATS,
+    *ruptures.FORMATS,
     *macroseismic.FORMATS,
     *seismic_sources.FORMATS,
     event_xml.QUAKEML,
     event_xml.SHAKEMAP,
+    isc.CSV,
+    isc.BULLETIN,
+    json_events.FORMAT,
+    gem.FORMAT,
+    *by_obspy.FORMATS,
+    zmap.FORMAT,
     catalogues.NOA,
     catalogues.PAPAZACHOS,
     flatfile.LAYOUT.format,
+    nga.LAYOUT.format,
+    egsim.LAYOUT.format,
     station_peaks.LAYOUT.format,
     peaks.LAYOUT.format,
     filters.LAYOUT.format,

@@ -20,7 +20,9 @@ from smdb.macroseismic.scales import scale_name
 
 T = TypeVar("T")
 # In the order of loading: what others refer to goes first.
-Kind = Literal["catalogue", "stations", "gazetteer", "waveform", "peaks", "filters", "links", "intensity", "sources"]
+Kind = Literal[
+    "catalogue", "stations", "gazetteer", "waveform", "peaks", "filters", "links", "intensity", "ruptures", "sources"
+]
 
 
 class Options(BaseModel):

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 
-from sqlalchemy import Connection, bindparam, func, select
+from sqlalchemy import Connection, RowMapping, bindparam, func, select
 
-from smdb.core.fault import FaultPlane
+from smdb.core.fault import FaultPlane, segment_distances
 from smdb.core.geodesy import geodesic
-from smdb.store.rows import Row, batches
+from smdb.store.rows import batches
 from smdb.store.tables import mechanism, origin, record, station
 
 _PLANE = ("corner_latitude", "corner_longitude", "top_km", "strike", "dip", "length_km", "width_km")
@@ -18,6 +18,7 @@ _GEOMETRY = (
         func.coalesce(record.c.longitude, station.c.longitude).label("to_longitude"),
         *origin.c["latitude", "longitude", "depth_km"],
         *mechanism.c[_PLANE],
+        mechanism.c.segments,
     )
     .join_from(record, station)
     .outerjoin(origin, (origin.c.event_id == record.c.event_id) & origin.c.preferred)
@@ -35,7 +36,7 @@ def refresh_distances(
                 connection.execute(_UPDATE, [_distances(row) for row in rows])
 
 
-def _distances(row: Row) -> dict[str, float | None]:
+def _distances(row: RowMapping) -> dict[str, float | None]:
     values = {"record": row["id"]} | dict.fromkeys(
         ("repi_km", "rhyp_km", "azimuth", "radial_azimuth", "rjb_km", "rrup_km")
     )
@@ -48,7 +49,9 @@ def _distances(row: Row) -> dict[str, float | None]:
         repi, azimuth, radial = geodesic(row["latitude"], row["longitude"], *place)
         rhyp = None if row["depth_km"] is None else math.hypot(repi, row["depth_km"])
         values |= {"repi_km": repi, "rhyp_km": rhyp, "azimuth": azimuth, "radial_azimuth": radial}
-    if all(row[name] is not None for name in _PLANE):
+    if row["segments"]:
+        values["rjb_km"], values["rrup_km"] = segment_distances(row["segments"], *place)
+    elif all(row[name] is not None for name in _PLANE):
         rjb, rrup = FaultPlane(*(row[name] for name in _PLANE)).distances(*place)
         values |= {"rjb_km": float(rjb), "rrup_km": float(rrup)}
     return values

@@ -1,6 +1,15 @@
 """Formats of felt intensities and gazetteers."""
 
-from smdb.adapters.macroseismic import dyfi, fixed_width, gazetteers, quakeml, shakemap_json, shakemap_xml, sisfrance
+from smdb.adapters.macroseismic import (
+    dyfi,
+    emsc,
+    fixed_width,
+    gazetteers,
+    quakeml,
+    shakemap_json,
+    shakemap_xml,
+    sisfrance,
+)
 from smdb.adapters.source import Format
 from smdb.adapters.tables import intensities
 
@@ -10,6 +19,7 @@ FORMATS: tuple[Format, ...] = (
     shakemap_xml.FORMAT,
     quakeml.FORMAT,
     dyfi.GEOJSON,
+    emsc.FORMAT,
     dyfi.TABLE.format,
     sisfrance.OBSERVATIONS.format,
     sisfrance.EVENTS.format,

@@ -13,15 +13,19 @@ from smdb.adapters.spreadsheet import plain, replacing
 from smdb.core.errors import InputError
 
 
-def read_collection(source: Source) -> dict[str, Any]:
+def read_json(source: Source) -> Any:
     try:
-        collection = json.loads(source.text)
+        return json.loads(source.text)
     except json.JSONDecodeError as error:
         raise InputError(
             f"damaged or truncated JSON: {error.msg.lower()} at column {error.colno}", error.lineno
         ) from None
     except (RecursionError, ValueError):
         raise InputError("the JSON is nested too deeply, or has a number too long to read", 1) from None
+
+
+def read_collection(source: Source) -> dict[str, Any]:
+    collection = read_json(source)
     if not isinstance(collection, dict) or not isinstance(collection.get("features"), list):
         raise InputError("the JSON has no list of features", 1)
     return collection
@@ -43,7 +47,7 @@ class Feature(Fields):
 
     def __init__(self, number: int, feature: Any, renamed: Mapping[str, str]) -> None:
         self.properties = member(feature, "properties")
-        values = {renamed.get(key, key): _as_text(value) for key, value in self.properties.items()}
+        values = {renamed.get(key, key): as_text(value) for key, value in self.properties.items()}
         super().__init__(values | _centre(member(feature, "geometry")))
         name = self.text("locality") or self.text("code")
         self.label = f"feature {number} ({name})" if name else f"feature {number}"
@@ -58,7 +62,7 @@ class Feature(Fields):
         return fields
 
 
-def _as_text(value: Any) -> str:
+def as_text(value: Any) -> str:
     """JSON's escapes can spell control characters and half characters, which no database takes."""
     return "" if value is None else re.sub(r"[\x00-\x1f\ud800-\udfff]", " ", str(value))
 

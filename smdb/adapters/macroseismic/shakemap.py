@@ -1,5 +1,6 @@
 """What ShakeMap's station lists share: their earthquake, their recorded peaks and their felt reports."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +11,8 @@ from smdb.adapters.event_xml import shakemap_event
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Contents, Source
 from smdb.adapters.tables.points import customary_scale, read_point
-from smdb.adapters.vocabulary import orientation
-from smdb.adapters.waveforms.samples import MAX_ACCELERATION
+from smdb.adapters.tables.values import is_impossible
+from smdb.adapters.vocabulary import AZIMUTH, orientation
 from smdb.adapters.xml_file import parse_xml
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.event import Event
@@ -26,6 +27,7 @@ RENAMED = {"name": "locality", "lat": "latitude", "lon": "longitude", "nresp": "
 _FELT_NETWORKS = ("intensity", "dyfi", "mmi", "ciim")
 # What ShakeMap writes at sea and where it has no map.
 _PLACEHOLDER_VS30 = (600.0, 760.0)
+_LEAST_LOGARITHM = -50
 _PEAKS = {"pga": "PGA", "acc": "PGA", "pgv": "PGV", "vel": "PGV"}
 _SPECTRAL = re.compile(r"sa\((\d+\.?\d*)\)|psa(\d\d)")
 
@@ -72,15 +74,20 @@ def _measure(name: str) -> tuple[str, float | None] | None:
 
 
 def _value(amplitude: Amplitude, measure: str) -> float | None:
+    """A peak has no sign here, so a negative number marks a dead channel, unless it is a logarithm."""
     fields = amplitude.fields
     units = fields.text("units") or ("cm/s" if measure == "PGV" else "%g")
-    factor = factor_to_cgs(units, "vel" if measure == "PGV" else "acc")
+    logarithmic = re.fullmatch(r"ln ?\((.*)\)", units)
+    factor = factor_to_cgs(logarithmic[1] if logarithmic else units, "vel" if measure == "PGV" else "acc")
     if factor is None:
         raise fields.error("units", f"{units!r} is no unit of {measure} that smdb reads")
-    value = abs(fields.number("value") or 0) * factor
-    if value > MAX_ACCELERATION:
+    number = fields.number("value")
+    if number is None or number <= (_LEAST_LOGARITHM if logarithmic else 0):
+        return None
+    value = (math.exp(min(number, 99)) if logarithmic else number) * factor
+    if is_impossible(measure, value):
         raise fields.error("value", f"{fields.raw('value')} {units} is beyond any ground motion")
-    return value or None
+    return value
 
 
 def station_reports(entry: Fields, amplitudes: Iterable[Amplitude], **known: Any) -> tuple[list[Report], int]:
@@ -109,7 +116,10 @@ def station_reports(entry: Fields, amplitudes: Iterable[Amplitude], **known: Any
         for letter, peaks in channels.items():
             for measure, value in peaks.items():
                 values.setdefault(measure, {})[axes.get(letter, "horizontal")] = value
-        reports.append(Report(station, values, location=location, instrument=instrument, **known))
+        directions = {axis: (letter, AZIMUTH.get(letter)) for letter, axis in axes.items()}
+        reports.append(
+            Report(station, values, location=location, instrument=instrument, directions=directions, **known)
+        )
     return reports, flagged
 
 
@@ -130,5 +140,7 @@ def event_beside(source: Source) -> Event | None:
         return None
     try:
         return replace(shakemap_event(parse_xml(content)), line=None)
+    except NothingToIngestError as error:
+        raise NothingToIngestError(f"by event.xml, {error.cause}") from None
     except InputError as error:
         raise InputError(f"its earthquake cannot be read: {error.at('event.xml')}") from None

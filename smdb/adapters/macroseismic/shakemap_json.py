@@ -1,8 +1,8 @@
 """ShakeMap's stationlist.json: felt intensities, and the peaks that stations recorded."""
 
-import re
 from collections.abc import Sequence
 
+from smdb.adapters.bulletins.gem import FOLDER
 from smdb.adapters.entries import read_each
 from smdb.adapters.macroseismic import shakemap
 from smdb.adapters.macroseismic.geojson import Feature, member, objects, read_collection
@@ -13,9 +13,6 @@ from smdb.core.record import Report
 from smdb.core.time import EventTime
 from smdb.macroseismic.trilateration import point_at_distances
 
-# As in 19950615_M6.4_Aigio.
-_FOLDER = re.compile(r"(\d{4})(\d\d)(\d\d)_M(\d(?:\.\d+)?)(?:_.*)?")
-
 
 def _recognise(source: Source) -> bool:
     return source.head.lstrip().startswith("{") and '"station_type"' in source.head
@@ -23,7 +20,7 @@ def _recognise(source: Source) -> bool:
 
 def _event_of_folder(source: Source, event_id: str | None, features: Sequence[Feature]) -> Event | None:
     """The list has neither time nor epicentre. Its folder may have the date, and its distances fix the epicentre."""
-    named = _FOLDER.fullmatch(source.folder)
+    named = FOLDER.fullmatch(source.folder)
     if named is None:
         return None
     try:

@@ -5,6 +5,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from smdb.adapters.entries import read_each
+from smdb.adapters.event_xml import shakemap_event
 from smdb.adapters.fields import Fields
 from smdb.adapters.macroseismic import shakemap
 from smdb.adapters.source import Contents, Format, Source
@@ -39,7 +40,11 @@ def _read(source: Source) -> Contents:
     root = parse_xml(source.content)
     header = next(root.iter("stationlist"), root)
     from_archive = header.get("reference", "").upper().startswith(_ARCHIVES)
-    event = shakemap.event_beside(source) or header.get("unid")
+    own = root.find("earthquake")
+    described = own is not None and ("time" in own.attrib or "year" in own.attrib)
+    event = shakemap.event_beside(source) or (
+        shakemap_event(own) if own is not None and described else header.get("unid")
+    )
 
     def read(station: Element) -> IntensityPoint | tuple[list[Report], int]:
         entry = _Attributes(station)

@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Collection, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from smdb.adapters.entries import all_at_once, read_each
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import EVENT_REFERENCE, STATION, event_reference, has_time, row_station
 from smdb.adapters.tables.events import EVENT, row_event
 from smdb.adapters.tables.table import Layout, Row, Table
+from smdb.adapters.tables.values import ValueColumn, row_values
 from smdb.adapters.vocabulary import orientation
-from smdb.adapters.waveforms.samples import MAX_ACCELERATION
 from smdb.core.errors import InputError
 from smdb.core.event import Event
 from smdb.core.record import Report, assign_axes
@@ -20,19 +21,9 @@ _QUANTITY: dict[str, Quantity] = {"PGA": "acc", "PGV": "vel", "PGD": "dis", "PSA
 _COMBINED = {"gm": "geomean", "max": "larger", "h": "horizontal"} | {
     name: name for name in ("geomean", "rotd50", "rotd100", "rotd00", "gmrotd50", "larger", "horizontal")
 }
-_ESM_LETTERS = {"u": "h1", "v": "h2", "w": "v"}
+_ESM_LETTERS = {"u": "h2", "v": "h1", "w": "v"}
 _RUN_TOGETHER = re.compile(r"sa(\d{2,})(?!\d|[_p]\d|_?s(?![a-z]))")
 _TITLE = re.compile(r"(?:([a-z0-9]+)_)?(?:(pg[avd])|p?sa_?(\d+(?:[_p]\d+)?)(?:_?s)?)(?:_(.+))?")
-
-
-@dataclass(frozen=True)
-class ValueColumn:
-    """`factor` turns the column's numbers into smdb's units."""
-
-    measure: str
-    period: float | None
-    component: str
-    factor: float | None
 
 
 def _component(word: str) -> str | None:
@@ -60,7 +51,7 @@ def _value_column(title: str) -> ValueColumn | None:
 
 
 def _axis(component: str, letters: Collection[str]) -> str:
-    """U, V and W are h1, h2 and the vertical, as in ESM. Without a W, U is up and V is vertical."""
+    """U, V and W are east, north and the vertical, as in ESM. Without a W, U is up and V is vertical."""
     if not component.startswith("letter "):
         return component
     return _ESM_LETTERS[component[-1]] if "letter w" in letters else "v"
@@ -77,18 +68,6 @@ def _period(table: Table, field: str, period: float | None) -> float | None:
     raise InputError(f"column {title!r} does not make its period plain; write it as in 'PSA(1.0)'")
 
 
-def row_values(row: Row, columns: dict[str, ValueColumn]) -> dict[tuple[str, float | None], dict[str, float]]:
-    """Absolute values in smdb's units. Zero is how tables write "none"."""
-    values: dict[tuple[str, float | None], dict[str, float]] = {}
-    for field, column in columns.items():
-        if number := row.number(field):
-            value = abs(number) * (column.factor or 1)
-            if value > MAX_ACCELERATION:
-                raise row.error(field, f"{number:g} is beyond any ground motion; check the units")
-            values.setdefault((column.measure, column.period), {})[column.component] = value
-    return values
-
-
 def _columns(table: Table) -> dict[str, ValueColumn]:
     columns: dict[str, ValueColumn] = {}
     found = {field: column for field in table.columns if (column := _value_column(field))}
@@ -96,18 +75,21 @@ def _columns(table: Table) -> dict[str, ValueColumn]:
     named = {(column.measure, column.period, column.component) for column in found.values()}
     if any((measure, period, "letter v") in named for measure, period, part in named if part == "letter u"):
         letters.add("letter w")  # U beside V cannot both be the vertical
+    problems = []
     for field, column in found.items():
         title, quantity, factor = table.titles[table.columns[field]].strip(), _QUANTITY[column.measure], column.factor
         if factor is None and quantity == "acc" and table.source.options.units:
             factor = factor_to_cgs(table.source.options.units)
         if factor is None:
             how = "pass --units (g, m/s2 or cm/s2) or " if quantity == "acc" else ""
-            raise InputError(f"column {title!r} does not state its units; {how}call it '{title} ({UNIT[quantity]})'")
+            problems.append(f"column {title!r} does not state its units; {how}call it '{title} ({UNIT[quantity]})'")
         what = (column.measure, _period(table, field, column.period), _axis(column.component, letters))
         if any((other.measure, other.period, other.component) == what for other in columns.values()):
             table.source.note(f"column {title!r} repeats an earlier one and is not used")
         else:
             columns[field] = ValueColumn(*what, factor)
+    if problems:
+        raise all_at_once([InputError(problem) for problem in problems])
     return columns
 
 
@@ -116,7 +98,8 @@ def _read(table: Table) -> Contents:
     describes_events = "event_latitude" in table and has_time(table.columns)
     reports: dict[Hashable, Report] = {}
     letters = {_component(slug(row.raw("component"))) or "" for row in table}
-    for row in table:
+
+    def add(row: Row) -> None:
         event, station = row_event(row) if describes_events else event_reference(row), row_station(row)
         values = row_values(row, _of_component(row, columns, letters))
         # A table with a row for each component has several rows for a recording.
@@ -124,9 +107,12 @@ def _read(table: Table) -> Contents:
         new = Report(station, {}, event, line=row.line)
         report = reports.setdefault(recording if "component" in table else row.line, new)
         for key, parts in values.items():
-            if parts.keys() & report.values.setdefault(key, {}).keys():
+            if parts.keys() & report.values.get(key, {}).keys():
                 raise row.error("component", f"line {report.line} starts a recording that has this component already")
-            report.values[key] |= parts
+        for key, parts in values.items():
+            report.values.setdefault(key, {}).update(parts)
+
+    read_each(table.source, table, add)
     return Contents(reports=list(reports.values()))
 
 

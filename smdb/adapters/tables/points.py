@@ -27,7 +27,7 @@ def read_point(fields: Fields, **known: Any) -> IntensityPoint:
     name = known.pop("locality", fields.text("locality"))
     if name is None and latitude is None:
         raise fields.error("locality", "a point needs a name or coordinates")
-    responses = fields.whole_number("responses")
+    responses = known.pop("responses", None) or fields.whole_number("responses")
     return IntensityPoint(
         name,
         fields.raw("intensity").strip(),

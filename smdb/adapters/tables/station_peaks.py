@@ -4,23 +4,25 @@ import re
 from collections.abc import Collection
 from dataclasses import replace
 
+from smdb.adapters.bulletins.gem import event_in_name
+from smdb.adapters.entries import read_each
 from smdb.adapters.macroseismic.station_table import station_table_points
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import STATION, row_station
-from smdb.adapters.tables.peaks import ValueColumn, row_values
 from smdb.adapters.tables.table import Layout, Row, Table
+from smdb.adapters.tables.values import ValueColumn, row_values
 from smdb.adapters.vocabulary import ground_class
 from smdb.core.record import Report
 from smdb.core.units import G_CM_S2
 
 _VALUE = re.compile(r"(?:(pga|pgv)|sa_(\d+_\d+))_value")
 # These say "g" and hold cm/s² over 1000, as their own waveforms show.
-_THOUSANDS = ("AFAD", "GHEAD", "ESM")
-_OWN = {"station_type": "", "references": "", "soil_type": "", "vs30_type": ""}
+_THOUSANDS = ("AFAD", "GHEAD", "ESM", "INGV")
+_OWN = {"station_type": "", "references": "", "soil_type": "", "vs30_type": "", "mmi_value": ""}
 
 
 def _report(row: Row, reference: str | None) -> Report:
-    provider = row.text("references") or ""
+    provider = (row.text("references") or "").removeprefix("Stations_")
     factor = 1000.0 if provider in _THOUSANDS else G_CM_S2
     if provider in _THOUSANDS:
         row.table.source.note(
@@ -45,30 +47,24 @@ def _report(row: Row, reference: str | None) -> Report:
     return Report(replace(station, site=site, name=name), row_values(row, columns), reference, line=row.line)
 
 
-def event_in_name(*names: str) -> str | None:
-    """
-    >>> event_in_name("Stations_ESM.csv", "19860913_M6.0_Kalamata")
-    'M6.0 1986-09-13'
-    """
-    dates = (re.match(r"(\d{4})(\d\d)(\d\d)_(M\d(?:\.\d+)?)", name) for name in names)
-    return next((match.expand(r"\4 \1-\2-\3") for match in dates if match), None)
-
-
 def _read(table: Table) -> Contents:
     source = table.source
     reference = None if source.options.event else event_in_name(source.name, source.folder)
-    # The motions on other rows were converted from intensities, and are no recordings.
-    for row in table:
-        if row.required_text("station_type").lower() not in ("seismic", "macroseismic"):
+
+    def read(row: Row) -> list[Report]:
+        kind = row.required_text("station_type").lower()
+        if kind not in ("seismic", "macroseismic"):
             raise row.error("station_type", "it is neither seismic nor macroseismic")
-    reports = [_report(row, reference) for row in table if (row.text("station_type") or "").lower() == "seismic"]
-    return Contents(
-        reports=reports, intensities=[replace(one, event=reference) for one in station_table_points(source)]
-    )
+        # The motions on other rows were converted from intensities, and are no recordings.
+        return [_report(row, reference)] if kind == "seismic" else []
+
+    reports = [report for found in read_each(source, table, read) for report in found]
+    points = [replace(one, event=reference) for one in station_table_points(source)]
+    return Contents(reports=reports, intensities=points)
 
 
 def _accepts(fields: Collection[str]) -> bool:
-    return {"code", "station_type"} <= set(fields) and any(map(_VALUE.fullmatch, fields))
+    return {"code", "station_type"} <= set(fields) and ("mmi_value" in fields or any(map(_VALUE.fullmatch, fields)))
 
 
 LAYOUT = Layout(

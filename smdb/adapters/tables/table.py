@@ -298,6 +298,11 @@ def _text_candidates(head: str) -> Iterator[_Header]:
         # Some catalogues put the header in their last comment line.
         if line.startswith("#") and lines[number : number + 1] and lines[number].startswith("#"):
             continue
+        # A quoted title may have a line break in it.
+        if line.count('"') % 2:
+            ends = (n for n in range(number, len(lines)) if lines[n].count('"') % 2)
+            if (end := next(ends, None)) is not None:
+                line, number = " ".join(lines[number - 1 : end + 1]), end + 1
         delimiter = max(grid.DELIMITERS[:-1], key=lambda mark: len(grid.split_line(line, mark)))
         if delimiter not in line:
             delimiter = grid.BLANKS

@@ -75,8 +75,8 @@ def _station(source: Source, header: str, line: int) -> Station:
     if stated is None or not slug(stated[1]):
         raise InputError("the header names no station", line + 7)
     named = station_called(source.options.station or f"I1.{slug(stated[1]).upper().replace('_', '-')}")
-    place = (float(stated[2]), float(stated[3])) if stated[2] and float(stated[2]) else (None, None)
-    return Station(named.code, named.network, stated[1].strip(), *place, number_after(header, "Altitude"))
+    latitude, longitude = (float(stated[2]), float(stated[3])) if stated[2] and float(stated[2]) else (None, None)
+    return Station(named.code, named.network, stated[1].strip(), latitude, longitude, number_after(header, "Altitude"))
 
 
 def _event(header: str, line: int) -> Event | None:

@@ -24,12 +24,19 @@ def recognise(source: Source) -> bool:
 
 def read(source: Source) -> Contents:
     header, body, first_line = _split(source.text)
+    factor = unit_factor_of(source, header)
+    return Contents(records=[record_of(source, header, _samples(body, first_line, header) * factor)])
+
+
+def unit_factor_of(source: Source, header: Fields) -> float:
     data_type = header.required_text("DATA_TYPE").lower()
     if "accel" not in data_type or "spectr" in data_type:
         raise NothingToIngestError(f"it holds {data_type}, not an accelerogram")
+    return unit_factor(source, header.text("UNITS"), header.line_of("UNITS"))
 
-    factor = unit_factor(source, header.text("UNITS"), header.line_of("UNITS"))
-    samples = _samples(body, first_line, header) * factor
+
+def record_of(source: Source, header: Fields, samples: Array) -> Record:
+    """From samples in cm/s², and a header with DYNA's keys, which ESM's ASDF files have too."""
     check_count(len(samples), int(header.required_number("NDATA")), header.line_of("NDATA"))
     peak_key, to_cgs = ("PGA_M/S^2", 100) if header.text("PGA_M/S^2") else ("PGA_CM/S^2", 1)
     check_peak(source, samples, header.number(peak_key, scale=to_cgs), header.line_of(peak_key))
@@ -51,9 +58,10 @@ def read(source: Source) -> Contents:
         channel=channel or None,
         sensor_period=1 / frequency if frequency else None,
         sensor_damping=header.number("INSTRUMENTAL_DAMPING"),
+        defects=_defects(header),
     )
     depth_m = header.number("SENSOR_DEPTH_M")
-    record = Record(
+    return Record(
         _station(header),
         (component,),
         _event(header),
@@ -69,7 +77,6 @@ def read(source: Source) -> Contents:
             header.text("DATA_CREATOR") or header.text("ORIGINAL_DATA_CREATOR"),
         ),
     )
-    return Contents(records=[record])
 
 
 def _split(text: str) -> tuple[Fields, str, int]:
@@ -122,6 +129,15 @@ def _station(header: Fields) -> Station:
         header.number("STATION_ELEVATION_M", limits.ELEVATION_M),
         Site(vs30, ec8_class=ground_class(header.text("SITE_CLASSIFICATION_EC8"))),
         sensors=_sensor(header),
+    )
+
+
+def _defects(header: Fields) -> dict[str, str]:
+    defects = {"late_trigger": "the header says so"} if header.text("LATE/NORMAL_TRIGGERED") == "LT" else {}
+    return defects | (
+        {"provider": "the header calls it a bad quality record"}
+        if "bad quality" in header.raw("PROCESSING").lower()
+        else {}
     )
 
 

@@ -32,13 +32,14 @@ def read(source: Source) -> Contents:
         line, text = cursor.line, cursor.take(16, "a channel's header")
         if not _TITLE.match(text[0]) or not (site := _SITE.match(text[1])):
             raise InputError("the header of a channel is expected here", line)
+        code = site[1]
         whole = [int(value) for value in cursor.numbers(40, 10, 8, "the integer header")]
         real = cursor.numbers(60, 10, 8, "the real header").tolist()
         components.append(_component(source, cursor, text, whole, real, line))
         cursor.skip_blank()
-    location = re.search(rf"_{site[1]}_(\w\w)\b", text[0])
+    location = re.search(rf"_{code}_(\w\w)\b", text[0])
     record = Record(
-        Station(site[1], "NZ", text[2].strip() or None, *_place(text[1])),
+        Station(code, "NZ", text[2].strip() or None, *_place(text[1])),
         tuple(components),
         _event(text, whole, line + 16),
         location=location[1] if location else "",

@@ -68,10 +68,16 @@ def read(source: Source) -> Contents:
         number("altitud", 0, limits.ELEVATION_M),
     )
     credit = Credit(creator=" ".join(header.raw("institucion responsable").split()) or None)
-    name = None if start_s else source.name
     return Contents(
         records=[
-            Record(station, tuple(members), event, f"{n:02d}" if n else "", name=name, credit=credit)
+            Record(
+                station,
+                tuple(members),
+                event,
+                f"{n:02d}" if n else "",
+                name=None if start_s else source.name,
+                credit=credit,
+            )
             for n, (_, members) in enumerate(sensors(("", component) for component in components))
         ]
     )

@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from smdb.adapters.archives import MAX_FILE_BYTES, is_archive, unpack
 from smdb.adapters.job import Job
+from smdb.adapters.no_data import NoDataError, is_no_data, naming_folder
 from smdb.adapters.source import Options, Source
 from smdb.adapters.toml_file import read_bytes, read_toml
 from smdb.core.errors import InputError, NothingToIngestError
@@ -94,7 +95,7 @@ class Finder:
         if not self.wanted(path):
             return
         if not (path.is_file() and os.access(path, os.R_OK) and is_archive(path)):
-            folder = printable(path.resolve().parent.name)
+            folder = printable(naming_folder(path.resolve().parts))
             yield Item(printable(path), printable(path.name), partial(_read, path), options, sibling, folder)
             return
         try:
@@ -110,13 +111,16 @@ class Finder:
 
         for member, copy in members.items():
             shown = printable(path if str(member) == path.stem else f"{path}/{member}")
+            if is_no_data(member.parts):
+                yield NoDataError("it is no data", path=shown)
+                continue
             yield Item(
                 shown,
                 printable(member.name),
                 partial(_read, copy),
                 options,
                 partial(beside, member),
-                member.parent.name or path.name,
+                naming_folder((path.name, *member.parts)),
             )
         if not members:
             yield NothingToIngestError("the archive has no files", path=printable(path))
@@ -136,6 +140,10 @@ class Finder:
                 if name.lower().endswith(".toml"):
                     cause = "a job file runs only when it is named itself"
                     yield from [NothingToIngestError(cause, path=printable(Path(parent, name)))] * self.wanted(
+                        Path(parent, name)
+                    )
+                elif is_no_data((*real.parts, name)):
+                    yield from [NoDataError("it is no data", path=printable(Path(parent, name)))] * self.wanted(
                         Path(parent, name)
                     )
                 else:

@@ -1,0 +1,1 @@
+"""Catalogues of earthquakes in their agencies' own layouts."""
