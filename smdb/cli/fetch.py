@@ -1,10 +1,11 @@
 """The command that asks web services for data."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from smdb.cli.common import Box, Db, End, MinMagnitude, Start, open_store
+from smdb.cli.common import Box, Db, End, Event, MinMagnitude, Start, open_database
 from smdb.cli.ingest import listening, summarise
 
 app = typer.Typer()
@@ -12,13 +13,27 @@ app = typer.Typer()
 
 @app.command()
 def fetch(
-    url: Annotated[str, typer.Argument(help="The service's base URL, or a name that ObsPy knows, such as NOA.")],
+    url: Annotated[
+        str | None,
+        typer.Argument(
+            help="The base URL of the earthquakes' service, or a name such as NOA. Default: the database's."
+        ),
+    ] = None,
     start: Start = None,
     end: End = None,
     last_days: Annotated[float | None, typer.Option(help="In place of --start.")] = None,
     min_magnitude: MinMagnitude = None,
     box: Box = None,
     waveforms: Annotated[bool, typer.Option("--waveforms", help="Also each event's stations and records.")] = False,
+    waveforms_from: Annotated[
+        list[str] | None, typer.Option(metavar="URL", help="Records from this service; repeat it for several.")
+    ] = None,
+    routing: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Records from the nodes that this routing service names, or: eida."),
+    ] = None,
+    token: Annotated[Path | None, typer.Option(metavar="FILE", help="An EIDA token, for restricted data.")] = None,
+    event: Event = None,
     radius: Annotated[
         float | None, typer.Option(metavar="KM", help="Of stations around each event. Default: 200.")
     ] = None,
@@ -29,14 +44,25 @@ def fetch(
     db: Db = None,
 ) -> None:
     """Ingest earthquakes, and with --waveforms their stations and records, from FDSN web services."""
-    from smdb.adapters.job import Fetch
-    from smdb.adapters.toml_file import checked
-    from smdb.workflows.ingest import fetch as fetching
-
-    of_events = {"start": start, "end": end, "last_days": last_days, "min_magnitude": min_magnitude, "box": box}
-    of_records = {"waveforms": waveforms, "radius_km": radius, "network": network, "channels": channels}
-    query = checked(Fetch, {"url": url, "timeout_s": timeout, "retries": retries, **of_events, **of_records})
-    with open_store(db, create=True) as store, listening("Fetching") as listen:
-        report = fetching.fetch(store, query, listen)
+    with open_database(db, create=url is not None) as database, listening("Fetching") as listen:
+        report = database.fetch(
+            url,
+            start=start,
+            end=end,
+            last_days=last_days,
+            min_magnitude=min_magnitude,
+            box=box,
+            event=event,
+            waveforms=waveforms,
+            waveforms_from=waveforms_from or (),
+            routing=routing,
+            token=token,
+            radius_km=radius,
+            network=network,
+            channels=channels,
+            timeout_s=timeout,
+            retries=retries,
+            on_outcome=listen,
+        )
     summarise(report, (), False)
     raise typer.Exit(0 if report.ok else 1)

@@ -1,105 +1,160 @@
 """Fetching from FDSN web services. What they send goes in as any file does."""
 
-import io
 import time
-import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, suppress
 from functools import partial
-from http.client import HTTPException
-from typing import Any
-
-from obspy import UTCDateTime
-from obspy.clients.fdsn import Client, header
+from pathlib import Path
 
 from smdb.adapters import registry
+from smdb.adapters.fdsn_client import Client, RefusedError, TooLargeError, request_url, service_url
 from smdb.adapters.job import Fetch
-from smdb.adapters.source import Options
-from smdb.core.errors import InputError, NothingToIngestError, UsageError
+from smdb.adapters.source import Contents, Options
+from smdb.adapters.toml_file import read_bytes
+from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.event import Origin
-from smdb.store import Store, events
-from smdb.store.selection import Selection, select_records, time_limit
+from smdb.core.time import DAY_S, EventTime
+from smdb.store import Store
+from smdb.store.selection import Selection, select_events, time_limit
+from smdb.workflows.ingest.fetch_records import Recordings, iso
 from smdb.workflows.ingest.find_files import Item
 from smdb.workflows.ingest.run import IngestReport, Listener, ingest_items
 
-_BEFORE_S, _AFTER_S, _SLOWEST_KM_S = 30.0, 120.0, 2.5
-_KM_A_DEGREE = 111.2
 _FIRST_WAIT_S = 0.5
-# Asking again cannot mend these.
-_FINAL = (
-    header.FDSNBadRequestException,
-    header.FDSNRequestTooLargeException,
-    header.FDSNUnauthorizedException,
-    header.FDSNForbiddenException,
+_SHAKING = ("earthquake", "induced or triggered event")
+_SHORTEST_SPAN_S = 2.0
+# Not every service knows these. The second is SeisComP's.
+_EXTRAS = ("includeallmagnitudes", "includefocalmechanism")
+_UNKNOWN_PARAMETER = (
+    "unknown",
+    "unsupported",
+    "not supported",
+    "unrecogni",
+    "unexpected",
+    "invalid param",
+    "not allowed",
 )
 
 
-class _Service:
-    def __init__(self, query: Fetch) -> None:
-        self.query = query
-        try:
-            # Discovery has no retries, and its answer is not needed.
-            self.client = Client(query.url, timeout=query.timeout_s, _discover_services=False)
-        except ValueError:
-            raise UsageError(f"{query.url!r} is neither a URL nor a service that ObsPy knows") from None
-
-    def get(self, what: str, name: str, **parameters: Any) -> Item | InputError:
-        path = f"{self.client.base_url}/{name}"
-        for attempt in range(self.query.retries + 1):
-            time.sleep(attempt and _FIRST_WAIT_S * 2 ** (attempt - 1))
-            answer = io.BytesIO()
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    getattr(self.client, f"get_{what}")(filename=answer, **parameters)
-                return Item(path, name, partial(bytes, answer.getvalue()), Options())
-            except header.FDSNNoDataException:
-                return NothingToIngestError("the service has no such data", path=path)
-            except (header.FDSNException, HTTPException, OSError) as error:
-                cause = " ".join(str(error).split())[:200] or type(error).__name__
-                if isinstance(error, _FINAL):
-                    break
-        return InputError(f"the request failed {attempt + 1} time(s): {cause}", path=path)
-
-
-def fetch(store: Store, query: Fetch, on_outcome: Listener = lambda outcome, total: None) -> IngestReport:
-    service, now = _Service(query), UTCDateTime()
-    start = UTCDateTime(time_limit(query.start).start_s) if query.start else now - 86_400 * (query.last_days or 0)
-    wanted = {"starttime": start, "endtime": UTCDateTime(time_limit(query.end).end_s) if query.end else now}
-    wanted |= dict(zip(("minlatitude", "maxlatitude", "minlongitude", "maxlongitude"), query.box or (), strict=False))
-    catalogue = service.get("events", "events.xml", minmagnitude=query.min_magnitude, **wanted)
-    load = partial(ingest_items, store, origins=[query.url], on_outcome=on_outcome)
-    report = load([catalogue])
-    if query.waveforms and isinstance(catalogue, Item) and report.ok and not report.files["skipped"]:
-        source = catalogue.source()
-        for event in registry.read(source, registry.detect(source)).events:
-            if (origin := event.origins[0]).latitude is not None:
-                report.extend(load(list(_records(store, service, origin, now))))
+def fetch(
+    store: Store, query: Fetch, on_outcome: Listener = lambda outcome, total: None, folder: Path = Path()
+) -> IngestReport:
+    """A token's path is relative to `folder`."""
+    with closing(Client(query.timeout_s, query.retries, _FIRST_WAIT_S, _token(query, folder))) as client:
+        recordings = Recordings(store, client, query) if query.wants_records else None
+        sources = [one for one in (query.url, *query.waveforms_from, query.routing) if one]
+        load: Callable[[Sequence[Item | InputError]], IngestReport]
+        load = partial(ingest_items, store, origins=sources, on_outcome=on_outcome)
+        report, span = IngestReport(), _span(query)
+        if query.url:
+            answers = list(_Catalogue(client, query, service_url(query.url, "event")).between(*span))
+            report.extend(
+                load(
+                    [one for one in answers if isinstance(one, Item) or not isinstance(one, NothingToIngestError)]
+                    or answers[:1]
+                )
+            )
+            origins = _described(answers) if recordings else []
+        else:
+            origins = _stored(store, query, span)
+            if not origins:
+                report.extend(load([NothingToIngestError("it has no such earthquakes", path="the database")]))
+        for origin in origins if recordings else ():
+            assert recordings
+            for items in recordings.of(origin):
+                report.extend(load(items))
+        if client.notes:
+            report.extend(load([InputError(note, path=query.token) for note in client.notes]))
     return report
 
 
-def _records(store: Store, service: _Service, origin: Origin, now: UTCDateTime) -> Iterator[Item | InputError]:
-    """The metadata of the stations around an earthquake, and the waveforms of those that have no record of it yet."""
-    query, when = service.query, UTCDateTime(origin.time.start_s)
-    window = {"starttime": when - _BEFORE_S, "endtime": when + _AFTER_S + query.radius_km / _SLOWEST_KM_S}
-    if window["endtime"] > now:
-        yield NothingToIngestError("its records are not complete yet", path=f"{query.url} {origin.time.iso}")
-        return
-    around = {"latitude": origin.latitude, "longitude": origin.longitude, "maxradius": query.radius_km / _KM_A_DEGREE}
-    stem, channels = when.strftime("%Y%m%dT%H%M%S"), {"network": query.network, "channel": query.channels}
-    metadata = service.get("stations", f"{stem}.xml", level="response", **channels, **window, **around)
-    yield metadata
-    if isinstance(metadata, InputError):
-        return
-    source = metadata.source()
+def _token(query: Fetch, folder: Path) -> bytes | None:
+    if query.token is None:
+        return None
+    path = folder / Path(query.token).expanduser()
     try:
-        stations = registry.read(source, registry.detect(source)).stations
-    except InputError:  # ingestion meets the same fault, and reports it
-        return
+        content = read_bytes(path)
+    except InputError as error:
+        raise error.at(path) from None
+    # So that a mistyped name cannot send some other file to a service.
+    if b"BEGIN PGP" not in content[:200] or b"PRIVATE KEY" in content[:200]:
+        raise InputError("this is no EIDA token, which is a PGP message", path=str(path))
+    return content
+
+
+def _span(query: Fetch) -> tuple[float | None, float | None]:
+    end_s = time_limit(query.end).end_s if query.end else None
+    if query.last_days:
+        return round(time.time() - DAY_S * query.last_days), end_s
+    return time_limit(query.start).start_s if query.start else None, end_s
+
+
+class _Catalogue:
+    def __init__(self, client: Client, query: Fetch, service: str) -> None:
+        self.client, self.service, self.extras = client, service, list(_EXTRAS)
+        edges = ("minlatitude", "maxlatitude", "minlongitude", "maxlongitude")
+        self.conditions = {"minmagnitude": query.min_magnitude, **dict(zip(edges, query.box or (), strict=False))}
+
+    def between(self, start_s: float | None, end_s: float | None) -> Iterator[Item | InputError]:
+        """In halves of time, where the service finds it too much at once."""
+        assert start_s is not None
+        wanted = {"starttime": iso(start_s), "endtime": None if end_s is None else iso(end_s), **self.conditions}
+        path = request_url(self.service, wanted)
+        try:
+            yield Item(path, "events.xml", partial(bytes, self._ask(wanted)), Options())
+        except TooLargeError as error:
+            last_s = time.time() if end_s is None else end_s
+            if last_s - start_s < _SHORTEST_SPAN_S:
+                yield error.at(path)
+                return
+            for half in (start_s, middle := round((start_s + last_s) / 2)), (middle, end_s):
+                for answer in self.between(*half):
+                    yield answer
+                    if isinstance(answer, TooLargeError):  # even a moment is too much, so the size is not the cause
+                        return
+        except InputError as error:
+            yield error.at(path)
+
+    def _ask(self, wanted: dict[str, object]) -> bytes:
+        while True:
+            try:
+                return self.client.query(self.service, wanted | dict.fromkeys(self.extras, "true"))
+            except RefusedError as error:
+                said = error.cause.lower()
+                named = [one for one in self.extras if one in said]
+                vague = self.extras if any(word in said for word in _UNKNOWN_PARAMETER) else []
+                if not (named or vague):
+                    raise
+                self.extras.remove((named or vague)[-1])
+
+
+def _described(answers: Sequence[Item | InputError]) -> list[Origin]:
+    """Of the earthquakes that have a place. Ingestion has met the same faults, and reported them."""
+    origins: list[Origin] = []
+    for answer in answers:
+        contents = Contents()
+        if isinstance(answer, Item):
+            with suppress(InputError):
+                contents = registry.read(source := answer.source(), registry.detect(source))
+        origins += [event.origins[0] for event in contents.events if event.event_type in (None, *_SHAKING)]
+    return sorted({one for one in origins if one.latitude is not None}, key=lambda one: one.time.start_s)
+
+
+def _stored(store: Store, query: Fetch, span: tuple[float | None, float | None]) -> list[Origin]:
+    south, north, west, east = query.box or (None,) * 4
+    start, end = (None if edge is None else iso(edge) for edge in span)
+    wanted = Selection(
+        query.event,
+        min_magnitude=query.min_magnitude,
+        start=start,
+        end=end,
+        south=south,
+        north=north,
+        west=west,
+        east=east,
+    )
     with store.read() as connection:
-        known = events.events_called(connection, origin.agency_id or origin.time.iso, own_ids=False)
-        have = {
-            (row["network"], row["station"]) for key in known for row in select_records(connection, Selection(key))[1]
-        }
-    for station in stations:
-        if (station.network, station.code) not in have:
-            codes = {"network": station.network, "station": station.code, "location": "*", "channel": query.channels}
-            yield service.get("waveforms", f"{stem}.{station.network}.{station.code}.mseed", **codes, **window)
+        rows = [row for row in select_events(connection, wanted)[1] if query.event or row["event_type"] in _SHAKING]
+    origins = [Origin(EventTime.from_iso(row["origin_time"]), row["latitude"], row["longitude"]) for row in rows]
+    # Without the minute there is no window to ask for.
+    return [one for one in origins if one.latitude is not None and one.time.minute is not None and one.time.year > 1900]
