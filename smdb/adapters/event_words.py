@@ -9,6 +9,7 @@ from smdb.core.event import Event
 from smdb.core.text import fold
 
 WITHDRAWN = "not existing"
+OWN_ID = "smdb-"  # begins the id that an export gives, where other programs need one and no agency gave one
 # QuakeML 1.2's list.
 _QUAKEML_TYPES = (
     "not existing", "not reported", "earthquake", "anthropogenic event", "collapse", "cavity collapse", "mine collapse",
@@ -82,6 +83,8 @@ def id_in_uri(uri: str) -> str | None:
     >>> id_in_uri("quakeml:usgs.gov/fdsnws/event/1/query?eventid=us7000c7y0&format=quakeml"), id_in_uri("smi:a/event")
     ('us7000c7y0', None)
     """
+    if re.match(r"smi:(smdb/|local/smdb\d)", uri):
+        return None
     if asked := re.search(r"(?i)\bev(?:ent)?_?id=([^&#]+)", uri):
         return asked[1]
     path = re.sub(r"^\w+:/*[^/]*/", "", re.sub(r"&.*|\.quakeml$", "", uri.strip()))

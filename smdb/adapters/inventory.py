@@ -18,7 +18,7 @@ from smdb.core.geodesy import distance_km
 from smdb.core.record import Band, Credit
 from smdb.core.station import Station
 
-CORRECTED_COMMENT = "corrected acceleration"
+CORRECTED_COMMENT = "corrected series"
 _SURVEYS_DIFFER_M = 30.0
 _OPEN_END_S = 4e9  # networks write a year such as 2599 for a station that still runs
 _UNKNOWN_IN_OBSPY = 123456.0
@@ -86,17 +86,23 @@ def _depth_m(station: Any, channel: Any) -> float | None:
     return round(ground - own, 1) if ground - own > least and own != 0 and not elsewhere else depth
 
 
-def _credit(network: Any) -> Credit:
+def _credit(network: Any, channel: Any) -> Credit:
+    """smdb's own export has it in the channel's comments."""
+    own = {name: text for name, _, text in (one.value.partition(": ") for one in channel.comments)}
     dois = [one.partition(":")[2] for one in network.identifiers or () if one.lower().startswith("doi:")]
     agencies = [operator.agency for operator in network.operators or ()]
-    return Credit(None, f"https://doi.org/{dois[0]}" if dois else None, ", ".join(agencies) or None)
+    return Credit(
+        own.get("licence"),
+        own.get("citation") or (f"https://doi.org/{dois[0]}" if dois else None),
+        own.get("creator") or ", ".join(agencies) or None,
+    )
 
 
 def _band(channel: Any) -> Band | None:
     """smdb's own export says in a comment that the samples are corrected."""
     for comment in channel.comments:
         if stated := re.match(
-            rf"{CORRECTED_COMMENT}(?:; high-pass ([\d.]+) Hz)?(?:; low-pass ([\d.]+) Hz)?", comment.value
+            rf"{CORRECTED_COMMENT}(?:; high-pass (\d+\.?\d*) Hz)?(?:; low-pass (\d+\.?\d*) Hz)?", comment.value
         ):
             return Band(*(float(corner) if corner else None for corner in stated.groups()))  # type: ignore[arg-type]
     return None
@@ -171,7 +177,7 @@ def find_channel(source: Source, trace: Any) -> ChannelMetadata | None:
         sensitivity.value,
         sensitivity.input_units or "",
         channel.response,
-        _credit(network),
+        _credit(network, channel),
         _band(channel),
     )
 

@@ -10,19 +10,21 @@ from smdb.cli.common import (
     Db,
     End,
     Event,
+    IncludeHeldBack,
     MaxDistance,
     MinMagnitude,
     Quantity,
     RecipeName,
     Start,
     Station,
-    open_store,
+    open_database,
     say,
+    saying_notes,
 )
-from smdb.core.errors import SmdbError
 from smdb.core.text import counted
 
 app = typer.Typer()
+Records = Annotated[list[int] | None, typer.Option(metavar="ID", help="A record's id; repeat it.")]
 
 
 class ExportFormat(StrEnum):
@@ -32,6 +34,7 @@ class ExportFormat(StrEnum):
     at2 = "at2"
     head = "head"
     csv = "csv"
+    asdf = "asdf"
     original = "original"
     quakeml = "quakeml"
     stationxml = "stationxml"
@@ -43,7 +46,7 @@ def export(
         ExportFormat, typer.Argument(metavar="FORMAT", case_sensitive=False, help=", ".join(ExportFormat))
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
-    record: Annotated[list[int] | None, typer.Option(metavar="ID", help="A record's id; repeat it.")] = None,
+    record: Records = None,
     event: Event = None,
     station: Station = None,
     min_magnitude: MinMagnitude = None,
@@ -53,34 +56,27 @@ def export(
     raw: Annotated[bool, typer.Option("--raw", help="As ingested, in cm/s², and not cleaned.")] = False,
     quantity: Annotated[Quantity, typer.Option(help="Acceleration, velocity or displacement.")] = Quantity.acc,
     recipe: RecipeName = None,
+    include_held_back: IncludeHeldBack = False,
     db: Db = None,
 ) -> None:
     """Write waveforms, their original files, earthquakes or stations. With no condition, all of them."""
-    from smdb.adapters.spreadsheet import replacing
-    from smdb.store.records import waveform_row
-    from smdb.store.selection import Selection
-    from smdb.workflows.export.files import Export
-
-    wanted = Selection(
-        event,
-        station,
-        min_magnitude=min_magnitude,
-        max_distance_km=max_distance,
-        start=start,
-        end=end,
-        record_ids=record,
-    )
-    written = 0
-    with open_store(db) as store, store.read() as connection:
-        for record_id in record or []:
-            waveform_row(connection, record_id)
-        for name, content in Export(connection, wanted, raw, quantity.value, recipe, say).files(format_.value):
-            with replacing(out / name) as partial:
-                partial.write_bytes(content)
-            written += 1
-    if not written:
-        raise SmdbError("nothing fits the conditions, so nothing is written")
-    say(f"Wrote {counted(written, 'file')} to {out}.")
+    with open_database(db) as database, saying_notes():
+        paths = database.export(
+            format_.value,
+            out,
+            raw=raw,
+            quantity=quantity.value,
+            recipe=recipe,
+            record_ids=record,
+            event=event,
+            station=station,
+            min_magnitude=min_magnitude,
+            max_distance_km=max_distance,
+            start=start,
+            end=end,
+            include_held_back=include_held_back,
+        )
+    say(f"Wrote {counted(len(paths), 'file')} to {out}.")
 
 
 @app.command()
@@ -94,13 +90,23 @@ def flatfile(
     end: End = None,
     all_periods: Annotated[bool, typer.Option("--all-periods", help="ESM's 105, not the 36 of its flatfile.")] = False,
     mask: Annotated[bool, typer.Option(help="Leave empty what is outside a record's usable range.")] = True,
+    record: Records = None,
+    include_held_back: IncludeHeldBack = False,
     db: Db = None,
 ) -> None:
     """Write one row for each processed or reported record, with ESM's column names."""
-    from smdb.store.selection import Selection
-    from smdb.workflows.export.flatfile import write_flatfile
-
-    wanted = Selection(event, station, min_magnitude=min_magnitude, max_distance_km=max_distance, start=start, end=end)
-    with open_store(db) as store:
-        rows = write_flatfile(store, out, wanted, all_periods=all_periods, masked=mask)
+    with open_database(db) as database, saying_notes():
+        rows = database.flatfile(
+            out,
+            all_periods=all_periods,
+            masked=mask,
+            record_ids=record,
+            event=event,
+            station=station,
+            min_magnitude=min_magnitude,
+            max_distance_km=max_distance,
+            start=start,
+            end=end,
+            include_held_back=include_held_back,
+        )
     say(f"Wrote {counted(rows, 'row')} to {out}.{'' if rows else ' Records appear once `smdb process` has done them.'}")

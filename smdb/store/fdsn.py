@@ -2,16 +2,52 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TypedDict, cast
 
 from sqlalchemy import Connection, exists, func, select
 
 from smdb.core.time import DAY_S
-from smdb.store.rows import Row, batches
-from smdb.store.search import between, epicentre_within
-from smdb.store.tables import component, event, magnitude, origin, product, product_component, record, review
+from smdb.store.conditions import HELD_BACK, REJECTED, between, epicentre_within
+from smdb.store.rows import batches
+from smdb.store.tables import component, event, magnitude, origin, product, product_component, record
 
 Limits = tuple[float | None, float | None]
 _NONE: Limits = None, None
+
+
+class ListedEvent(TypedDict):
+    event_id: int
+    start_s: float
+    latitude: float
+    longitude: float
+    event_type: str
+    depth_km: float | None
+    magnitude: float | None
+    agency: str | None
+    agency_id: str | None
+    name: str | None
+    region: str | None
+    magnitude_type: str | None
+    magnitude_agency: str | None
+
+
+class TraceRow(TypedDict):
+    """`start_s` and `npts` are of the trace as ingested, and `offset_s` is from there to the cleaned one's start."""
+
+    record_id: int
+    station_id: int
+    npts: int
+    location: str
+    instrument: str
+    axis: str
+    orientation: str
+    start_s: float
+    dt: float
+    offset_s: float
+    latitude: float | None
+    longitude: float | None
+    sensor_depth_m: float | None
+    azimuth: float | None
 
 
 @dataclass(frozen=True)
@@ -28,12 +64,13 @@ class EventFilter:
     reference: str | None = None  # smdb's id, or else an agency's
 
 
-def event_rows(connection: Connection, wanted: EventFilter, by: str, rising: bool) -> Iterator[Row]:
+def event_rows(connection: Connection, wanted: EventFilter, by: str, rising: bool) -> Iterator[ListedEvent]:
     """Those with a place and a year AD, by "time" or "magnitude"."""
     query = (
         select(*origin.c["event_id", "start_s", "latitude", "longitude", "depth_km", "agency", "agency_id"])
         .add_columns(event.c.name, magnitude.c.value.label("magnitude"), magnitude.c.type.label("magnitude_type"))
-        .add_columns(magnitude.c.agency.label("magnitude_agency"))
+        .add_columns(magnitude.c.agency.label("magnitude_agency"), event.c.region)
+        .add_columns(func.coalesce(event.c.event_type, "earthquake").label("event_type"))
         .select_from(origin.join(event))
         .outerjoin(magnitude, (magnitude.c.event_id == origin.c.event_id) & magnitude.c.preferred)
         .where(origin.c.preferred, origin.c.latitude.is_not(None), origin.c.year >= 1)
@@ -55,7 +92,7 @@ def event_rows(connection: Connection, wanted: EventFilter, by: str, rising: boo
     key = origin.c.start_s if by == "time" else magnitude.c.value
     query = query.order_by((key.asc() if rising else key.desc()).nulls_last(), origin.c.event_id)
     with connection.execute(query, execution_options={"stream_results": True}) as result:
-        yield from result.mappings()
+        yield from cast(Iterator[ListedEvent], result.mappings())
 
 
 def _with_id(connection: Connection, reference: str) -> list[int]:
@@ -71,9 +108,8 @@ def agencies(connection: Connection) -> list[str]:
 
 def trace_rows(
     connection: Connection, station_ids: Sequence[int], span: tuple[float, float] | None = None
-) -> Iterator[Row]:
-    """The cleaned traces with a clock, of records that are not rejected. With a span, those of about that time."""
-    rejected = select(review.c.record_id).where(review.c.decision == "rejected")
+) -> Iterator[TraceRow]:
+    """The cleaned traces with a clock, of records that are neither rejected nor held back; with a span, of about then."""
     query = (
         select(record.c.id.label("record_id"))
         .add_columns(*record.c["station_id", "location", "instrument", "latitude", "longitude", "sensor_depth_m"])
@@ -82,11 +118,11 @@ def trace_rows(
         .select_from(record.join(product, (product.c.record_id == record.c.id) & product.c.is_current))
         .join(product_component, product_component.c.product_id == product.c.id)
         .join(component, component.c.id == product_component.c.component_id)
-        .where(product.c.status == "processed", component.c.start_s.is_not(None), record.c.id.not_in(rejected))
+        .where(product.c.status == "processed", component.c.start_s.is_not(None), ~REJECTED, ~HELD_BACK)
     )
     if span:  # wide enough for the longest record and its pads, and narrow enough for the index to serve
         query = query.where(record.c.start_s.between(span[0] - 2 * DAY_S, span[1] + DAY_S))
     for batch in batches(station_ids):
         of_batch = query.where(record.c.station_id.in_(batch))
         with connection.execute(of_batch, execution_options={"stream_results": True}) as result:
-            yield from result.mappings()
+            yield from cast(Iterator[TraceRow], result.mappings())

@@ -1,6 +1,7 @@
 """What a search finds, as a flatfile or in an export format."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Annotated
 
@@ -10,7 +11,8 @@ from pydantic import Field
 from smdb.adapters.writers import seismological
 from smdb.core.text import counted
 from smdb.core.units import Quantity
-from smdb.store import Connection, events, search
+from smdb.store import Connection, Store, events, search
+from smdb.store.selection import Selection
 from smdb.web.context import Database
 from smdb.web.queries import Conditions
 from smdb.web.streaming import Streamed, in_turns
@@ -26,6 +28,7 @@ LABELS = {
     "at2": "PEER AT2",
     "head": "HEAD",
     "csv": "CSV",
+    "asdf": "ASDF",
     "original": "Original files",
     "quakeml": "QuakeML",
     "stationxml": "StationXML",
@@ -40,7 +43,32 @@ class Download(Conditions):
 
 @router.get("/api/v1/download", response_class=Response, summary="Download what a search finds")
 def download(store: Database, asked: Annotated[Download, Query()]) -> Response:
-    """The flatfile is CSV, QuakeML and StationXML are one file each, and waveforms come as a zip."""
+    """The flatfile is CSV, QuakeML and StationXML are one file each, and waveforms come as a zip.
+
+    The header `X-Held-Back` counts the records that fit, but are left out for their grade.
+    """
+    response = _download(store, asked)
+    with store.read() as connection:
+        response.headers["X-Held-Back"] = str(_held_back(connection, asked))
+    return response
+
+
+def _wanted(asked: Download) -> Selection:
+    """Grades judge the cleaned record, so they hold back no raw one, no original file and no metadata."""
+    cleaned = asked.format == "flatfile" or not (asked.raw or asked.format in ("original", "quakeml", "stationxml"))
+    return asked.search if cleaned else replace(asked.search, include_held_back=True)
+
+
+def _held_back(connection: Connection, asked: Download) -> int:
+    return search.count_held_back(connection, _wanted(asked))
+
+
+def _nothing(connection: Connection, asked: Download, cause: str) -> HTTPException:
+    number = _held_back(connection, asked)
+    return HTTPException(404, f"{cause}; {counted(number, 'record')} held back for quality" if number else cause)
+
+
+def _download(store: Store, asked: Download) -> Response:
     stem = "smdb" if asked.record_id is None else f"record-{asked.record_id}"
     if asked.format == "flatfile":
         return Streamed(store, lambda c: _flatfile(c, asked), "text/csv", f"{stem}-flatfile.csv")
@@ -63,13 +91,13 @@ def _flatfile(connection: Connection, asked: Download) -> Iterator[bytes]:
     pieces = flatfile_bytes(connection, asked.search)
     header, first = next(pieces), next(pieces, None)
     if first is None:
-        raise HTTPException(404, "no processed or reported record fits the search")
+        raise _nothing(connection, asked, "no processed or reported record fits the search")
     yield from chain((header, first), pieces)
 
 
 def _quakeml(connection: Connection, asked: Download) -> Iterator[bytes]:
     ids = _within(
-        search.event_ids(connection, asked.search, MOST_QUAKEML_EVENTS + 1), MOST_QUAKEML_EVENTS, "earthquakes"
+        search.event_ids(connection, _wanted(asked), MOST_QUAKEML_EVENTS + 1), MOST_QUAKEML_EVENTS, "earthquakes"
     )
     found = events.load_events(connection, ids)
     if not (fitting := {key: found[key] for key in ids if seismological.fits_quakeml(found[key])}):
@@ -85,10 +113,20 @@ def _comment(note: str) -> bytes:
 
 def _exported(connection: Connection, asked: Download) -> Iterator[bytes]:
     waveforms = asked.format != "stationxml"
-    ids = search.record_ids(connection, asked.search, MOST_RECORDS + 1, waveforms=waveforms)
+    ids = search.record_ids(connection, _wanted(asked), MOST_RECORDS + 1, waveforms=waveforms)
+    if not ids and waveforms:
+        raise _nothing(connection, asked, "no records with waveforms fit the search")
     _within(ids, MOST_RECORDS, "records with waveforms" if waveforms else "records")
     named = not waveforms or asked.record_id is not None or asked.status == "rejected"
-    files = exported_files(connection, ids, asked.format, raw=asked.raw, quantity=asked.quantity, named=named)
+    files = exported_files(
+        connection,
+        ids,
+        asked.format,
+        raw=asked.raw,
+        quantity=asked.quantity,
+        named=named,
+        held_back=_held_back(connection, asked),
+    )
     name, content = next(files)
     if name == LEFT_OUT:
         raise HTTPException(404, f"there is nothing to download. {' '.join(content.decode().splitlines()[:3])}")

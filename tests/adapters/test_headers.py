@@ -37,7 +37,7 @@ def test_a_station_table_keeps_abbreviations_and_takes_no_kilometres_or_code_soi
 @pytest.mark.parametrize(
     "table",
     [
-        "U_pga (gal),V_pga (gal),W_pga (gal)\n{}490,530,190",
+        "U_pga (gal),V_pga (gal),W_pga (gal)\n{}530,490,190",
         "PGA (gal) NS,PGA (gal) E-W,PGA (gal) V\n{}490,530,190",
         "Component,PGA (cm/s2)\n{0}L,490\n{0}T,530\n{0}V,190",
         "Channel,PGA (cm/s2)\n{0}HNZ,190\n{0}HNN,490\n{0}HNE,530",

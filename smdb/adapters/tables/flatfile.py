@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from smdb.adapters import fields as limits
 from smdb.adapters.entries import read_each
+from smdb.adapters.event_words import OWN_ID
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import STATION, row_station
 from smdb.adapters.tables.events import EVENT, row_event
@@ -17,7 +18,6 @@ from smdb.core.measures import flatfile_columns
 from smdb.core.record import AXES, Axis, Band, Credit, Placement, Report, assign_axes
 
 _VALUE = re.compile(r"(u|v|w|rotd50|rotd100|rot_?d00|geomean|larger|horizontal)_(?:t(\d+_\d+)|(\w+))")
-OWN_ID = "smdb-"
 _OWN = {
     "location": "location_code",
     "instrument": "instrument_code",
@@ -65,7 +65,7 @@ def _event(row: Row) -> Event:
     origins = [
         replace(one, agency_id=None) if (one.agency_id or "").startswith(OWN_ID) else one for one in event.origins
     ]
-    return replace(event, origins=tuple(origins), magnitudes=tuple(magnitudes))
+    return replace(event, origins=tuple(origins), magnitudes=tuple(dict.fromkeys(magnitudes)))
 
 
 def _placement(row: Row) -> Placement | None:

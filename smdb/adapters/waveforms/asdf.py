@@ -129,7 +129,7 @@ def _station_series(file: Any, group: Any) -> list[_Series]:
 
 def header_key(trace: Any, tag: str) -> str:
     """ESM has a tag for each channel. Where the channels share one, their headers need more in their names."""
-    return f"{slug(trace.stats.location)}_{trace.stats.channel}_{tag}".lower()
+    return f"{slug(trace.stats.location) or 'xx'}_{trace.stats.channel}_{tag}".lower()
 
 
 def _records(source: Source, series: _Series, events: list[Event]) -> list[Record]:
@@ -147,6 +147,7 @@ def _records(source: Source, series: _Series, events: list[Event]) -> list[Recor
         source.note(f"series tagged {series.tag} are not read: {error.cause}")
         return []
     named = [one for one in events if (key := one.origins[0].agency_id) and series.event_id.endswith(key)]
+    named = named or (events if series.event_id and len(events) == 1 else [])
     return [
         replace(
             record,

@@ -4,6 +4,7 @@ import re
 
 from smdb.adapters import fields as limits
 from smdb.adapters.dates import read_time
+from smdb.adapters.event_words import OWN_ID
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.vocabulary import AZIMUTH, ground_class, orientation, style_of
@@ -12,9 +13,12 @@ from smdb.core.errors import NothingToIngestError
 from smdb.core.event import Event, Magnitude, Mechanism, Origin
 from smdb.core.record import Array, Band, Component, Credit, Record
 from smdb.core.station import Site, Station
+from smdb.core.time import EventTime
 
 _HEADER_LINE = re.compile(r"[ \t]*(?:([A-Za-z][\w/^ ]*?)[ \t]*:(.*))?(?:\n|$)")
 _CORRECTED = re.compile(r"\s*(processed|corrected)", re.IGNORECASE)
+# The keys of the origin have whole seconds, so smdb's own files give the time as it is known in a remark.
+TIME_REMARK = "origin time "
 _START = "DATE_TIME_FIRST_SAMPLE_YYYYMMDD_HHMMSS"
 
 
@@ -154,9 +158,19 @@ def _event(header: Fields) -> Event | None:
     clock = header.text("EVENT_TIME_HHMMSS")
     with header.blaming("EVENT_DATE_YYYYMMDD"):
         time = read_time(date, clock.zfill(6) if clock and clock.isdigit() else clock)
+        if (remark := header.raw("USER3").strip()).startswith(TIME_REMARK):
+            known = EventTime.from_iso(remark.removeprefix(TIME_REMARK))
+            time = known if abs(known.start_s - time.start_s) < 2 else time
     latitude, longitude = header.place("EVENT_LATITUDE_DEGREE", "EVENT_LONGITUDE_DEGREE")
     depth = header.number("EVENT_DEPTH_KM", limits.DEPTH_KM)
-    origin = Origin(time, latitude, longitude, depth, header.text("HYPOCENTER_REFERENCE"), header.text("EVENT_ID"))
+    origin = Origin(
+        time,
+        latitude,
+        longitude,
+        depth,
+        header.text("HYPOCENTER_REFERENCE"),
+        None if header.raw("EVENT_ID").strip().startswith(OWN_ID) else header.text("EVENT_ID"),
+    )
     magnitudes = tuple(
         Magnitude(value, kind, header.text(f"{key}_REFERENCE"))
         for key, kind in (("MAGNITUDE_W", "Mw"), ("MAGNITUDE_L", "ML"), ("MAGNITUDE_S", "Ms"))

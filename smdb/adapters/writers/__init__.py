@@ -1,1 +1,1 @@
-"""Formats that smdb writes. Each gives bytes, and takes rows of the views."""
+"""Formats that smdb writes. Each gives bytes."""

@@ -10,11 +10,12 @@ from fastapi import HTTPException, Request, Response
 from obspy import UTCDateTime
 from pydantic import Field
 
+from smdb.adapters.event_words import WITHDRAWN
 from smdb.adapters.writers.seismological import quakeml
 from smdb.core.event import Event
 from smdb.store import Connection, events
-from smdb.store.fdsn import EventFilter, agencies, event_rows
-from smdb.store.rows import Row, batches
+from smdb.store.fdsn import EventFilter, ListedEvent, agencies, event_rows
+from smdb.store.rows import batches
 from smdb.web.context import LARGEST_ID, Database
 from smdb.web.downloads import MOST_QUAKEML_EVENTS
 from smdb.web.fdsn.protocol import TEXT, XML, Region, Service, answer, field_text, parse
@@ -35,7 +36,9 @@ class EventQuery(Region):
     minmagnitude: float | None = Field(None, description="The least magnitude")
     maxmagnitude: float | None = Field(None, description="The greatest magnitude")
     magnitudetype: Words | None = Field(None, description="Test magnitudes of this type, or all, not the preferred one")
-    eventtype: Words = Field("*", description="Every event here is an earthquake")
+    eventtype: Words = Field(
+        "*", description="QuakeML's words, with commas between; withdrawn events come only by name"
+    )
     includeallorigins: bool = Field(False, description="Also the origins that are not preferred")
     includeallmagnitudes: bool = Field(False, description="Also the magnitudes that are not preferred")
     includearrivals: bool = Field(False, description="It has no effect, as no arrivals are kept")
@@ -78,8 +81,8 @@ def _listed(tag: str, names: Iterable[str]) -> Response:
     return Response(ElementTree.tostring(root, "utf-8", xml_declaration=True), media_type=XML)
 
 
-def _rows(connection: Connection, asked: EventQuery) -> Iterator[Row]:
-    if asked.catalog != CATALOG or not matches(asked.eventtype, "earthquake"):
+def _rows(connection: Connection, asked: EventQuery) -> Iterator[ListedEvent]:
+    if asked.catalog != CATALOG:
         return iter(())
     reference = asked.eventid and asked.eventid.removeprefix("smi:smdb/event/")
     wanted = EventFilter(
@@ -94,20 +97,26 @@ def _rows(connection: Connection, asked: EventQuery) -> Iterator[Row]:
     )
     by, _, rising = asked.orderby.partition("-")
     rows = event_rows(connection, wanted, by, bool(rising))
-    near = (row for row in rows if asked.holds(row["latitude"], row["longitude"]))
+    by_name = bool(asked.eventid) or WITHDRAWN in asked.eventtype.lower()
+    typed = (
+        row
+        for row in rows
+        if matches(asked.eventtype, row["event_type"]) and (by_name or row["event_type"] != WITHDRAWN)
+    )
+    near = (row for row in typed if asked.holds(row["latitude"], row["longitude"]))
     return islice(near, asked.offset - 1, asked.limit and asked.offset - 1 + asked.limit)
 
 
-def _text(rows: Iterable[Row]) -> Iterator[bytes]:
+def _text(rows: Iterable[ListedEvent]) -> Iterator[bytes]:
     for number, batch in enumerate(batches(rows, 2000)):
         yield (_HEADER * (number == 0) + "".join(map(_line, batch))).encode()
 
 
-def _line(row: Row) -> str:
+def _line(row: ListedEvent) -> str:
     time = UTCDateTime(row["start_s"]).isoformat()
     origin = row["event_id"], time, row["latitude"], row["longitude"], row["depth_km"], row["agency"]
     size = row["magnitude_type"], row["magnitude"], row["magnitude_agency"]
-    values = *origin, CATALOG, row["agency"], row["agency_id"], *size, row["name"], "earthquake"
+    values = *origin, CATALOG, row["agency"], row["agency_id"], *size, row["name"] or row["region"], row["event_type"]
     return "|".join(map(field_text, values)) + "\n"
 
 

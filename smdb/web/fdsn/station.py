@@ -15,7 +15,7 @@ from pydantic import Field
 from smdb.adapters.writers.seismological import inventory, seed_codes
 from smdb.core.version import __version__
 from smdb.store import Connection
-from smdb.store.rows import Row
+from smdb.store.row_types import StationRow
 from smdb.web.context import Database
 from smdb.web.fdsn.protocol import TEXT, XML, Channels, Posted, Region, Service, Time, answer, field_text, parse_lines
 from smdb.workflows.export.seed_channels import Epoch, Span, Stations, Window, channel_epochs
@@ -23,7 +23,7 @@ from smdb.workflows.export.seed_channels import Epoch, Span, Stations, Window, c
 MOST_CHANNELS = 10_000
 _UNKNOWN_START = UTCDateTime(1900, 1, 1)  # the text format cannot do without one
 _CONTENT = "Ground acceleration, cleaned by smdb"
-Found = list[tuple[Row, list[Epoch]]]
+Found = list[tuple[StationRow, list[Epoch]]]
 
 
 class StationQuery(Region, Channels):
@@ -96,7 +96,7 @@ def _fits(epoch: Epoch, window: Window, asked: StationQuery) -> bool:
     )
 
 
-def _channel(row: Row, epoch: Epoch, asked: StationQuery) -> Any:
+def _channel(row: StationRow, epoch: Epoch, asked: StationQuery) -> Any:
     channel = epoch.as_channel(row)
     channel.sensor = Equipment(description=_CONTENT)
     if asked.level == "channel":

@@ -9,8 +9,9 @@ from smdb.adapters.spreadsheet import write_csv
 from smdb.core.units import Quantity
 from smdb.store import Connection
 from smdb.store.rows import batches
-from smdb.store.search import Search, record_ids
+from smdb.store.search import record_ids
 from smdb.store.selection import Selection, select_records
+from smdb.workflows.export.chosen import held_back_note
 from smdb.workflows.export.files import Export
 from smdb.workflows.export.flatfile import flatfile_columns, flatfile_rows
 
@@ -18,7 +19,7 @@ LEFT_OUT = "LEFT_OUT.txt"
 _RECORDS_A_QUERY = 2000
 
 
-def flatfile_bytes(connection: Connection, wanted: Search) -> Iterator[bytes]:
+def flatfile_bytes(connection: Connection, wanted: Selection) -> Iterator[bytes]:
     """The CSV of `smdb flatfile`."""
     columns, last = flatfile_columns()[0], 0
 
@@ -34,14 +35,21 @@ def flatfile_bytes(connection: Connection, wanted: Search) -> Iterator[bytes]:
 
 
 def exported_files(
-    connection: Connection, ids: Sequence[int], format_name: str, *, raw: bool, quantity: Quantity, named: bool
+    connection: Connection,
+    ids: Sequence[int],
+    format_name: str,
+    *,
+    raw: bool,
+    quantity: Quantity,
+    named: bool,
+    held_back: int = 0,
 ) -> Iterator[tuple[str, bytes]]:
     """The files of `smdb export`, and a last one that says what is left out. Rejected records must be `named`."""
-    notes = []
+    notes = [held_back_note(held_back)] if held_back else []
     if not (named or raw or format_name == "original"):
         rejected = select_records(connection, Selection(status="rejected", record_ids=ids))[1]
         unwanted = {row["record_id"] for row in rejected}
-        notes = [f"Left out: record {key} was rejected" for key in sorted(unwanted)]
+        notes += [f"Left out: record {key} was rejected" for key in sorted(unwanted)]
         ids = [key for key in ids if key not in unwanted]
     yield from Export(connection, Selection(record_ids=ids), raw, quantity, say=notes.append).files(format_name)
     if notes:

@@ -1,16 +1,18 @@
-"""The flatfile: one row a recording, under the column names of ESM's web service. U is h1, V is h2 and W is up."""
+"""The flatfile: one row a recording, under the column names of ESM's web service. U is h2, V is h1 and W is up."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from smdb.adapters.spreadsheet import write_table
+from smdb.core.measures import flatfile_columns as measure_columns
 from smdb.core.periods import DAMPING, ESM_PERIODS
-from smdb.store import Connection, Store, events, products
-from smdb.store.rows import Row, batches
-from smdb.store.selection import Selection, select_records, view_rows
+from smdb.store import Connection, Store, products
+from smdb.store.rows import batches
+from smdb.store.selection import Selection, select_records
+from smdb.workflows.export.chosen import held_back_ids, held_back_note
+from smdb.workflows.export.flatfile_context import AXES, COLUMNS, context
 
 # fmt: off
 FLATFILE_PERIODS = (
@@ -18,113 +20,68 @@ FLATFILE_PERIODS = (
     1.4, 1.6, 1.8, 2.0, 2.5, 3.0, 3.5, 4.0, 4.5, 5.0, 6.0, 7.0, 8.0, 9.0, 10.0,
 )
 # fmt: on
-_MEASURES: dict[str | float, str] = {
-    "PGA": "pga",
-    "PGV": "pgv",
-    "PGD": "pgd",
-    "D5_95": "t90",
-    "HOUSNER": "housner",
-    "CAV": "cav",
-    "ARIAS": "ia",
-}
-_AXES = {"u": "h1", "v": "h2", "w": "v"}
-_PARTS = _AXES | {name: name for name in ("rotd50", "rotd100", "rotd00", "geomean", "larger", "horizontal")}
-_STYLES = {"normal": "NF", "reverse": "TF", "strike-slip": "SS"}
-_PLACEMENTS = {"free-field": "Free-field", "building": "Inside structure"}
-# Each column's type, and its name in `v_observation` or among the event's values.
-_CONTEXT: dict[str, tuple[type, str]] = {
-    "record_id": (int, "record_id"),
-    "event_id": (int, "event_id"),
-    "esm_event_id": (str, "agency_id"),
-    "event_name": (str, "event_name"),
-    "event_time": (str, "origin_time"),
-    "ev_latitude": (float, "latitude"),
-    "ev_longitude": (float, "longitude"),
-    "ev_depth_km": (float, "depth_km"),
-    "ev_hyp_ref": (str, "agency"),
-    "fm_type_code": (str, "style"),
-    "magnitude": (float, "magnitude"),
-    "magnitude_type": (str, "magnitude_type"),
-    **{name: (kind, name) for size in ("mw", "ml", "ms") for name, kind in ((size, float), (f"{size}_ref", str))},
-    **{f"es_{angle}": (float, angle) for angle in ("strike", "dip", "rake")},
-    "network_code": (str, "network"),
-    "station_code": (str, "station"),
-    "location_code": (str, "location"),
-    "instrument_code": (str, "instrument"),
-    "sensor_depth_m": (float, "sensor_depth_m"),
-    "proximity": (str, "proximity"),
-    "st_latitude": (float, "station_latitude"),
-    "st_longitude": (float, "station_longitude"),
-    "st_elevation": (float, "elevation_m"),
-    "ec8_code": (str, "ec8_class"),
-    "nehrp_class": (str, "site_class"),
-    "vs30_m_s": (float, "vs30"),
-    "vs30_m_s_wa": (float, "vs30_from_slope"),
-    "epi_dist": (float, "repi_km"),
-    "epi_az": (float, "azimuth"),
-    "hyp_dist": (float, "rhyp_km"),
-    "jb_dist": (float, "rjb_km"),
-    "rup_dist": (float, "rrup_km"),
-    **{name: (str, name) for name in ("source", "recipe", "flags")},
-    **{name: (float, name) for name in ("usable_min_period_s", "usable_max_period_s")},
-    **{
-        f"{part}_{what}": (kind, f"{part}_{what}")
-        for what, kind in (("channel_code", str), ("azimuth_deg", float), ("hp", float), ("lp", float))
-        for part in _AXES
-    },
-}
+_PARTS = AXES | {name: name for name in ("rotd50", "rotd100", "rotd00", "geomean", "larger", "horizontal")}
+# The web service misspells this one, and its readers follow it.
+_ESM_SPELLING, _OWN_SPELLING = "rot_d00_t90", "rotd00_t90"
+Say = Callable[[str], None]
 
 
 def write_flatfile(
-    store: Store, path: Path, wanted: Selection, *, all_periods: bool = False, masked: bool = True
+    store: Store,
+    path: Path,
+    wanted: Selection,
+    *,
+    all_periods: bool = False,
+    masked: bool = True,
+    say: Say = lambda note: None,
 ) -> int:
     """Returns the number of rows. With `masked`, what lies outside a record's usable range is left empty."""
     columns, types = flatfile_columns(all_periods)
     written = count()
     with store.read() as connection:
-        rows = flatfile_rows(connection, wanted, all_periods=all_periods, masked=masked)
+        rows = flatfile_rows(connection, wanted, all_periods=all_periods, masked=masked, say=say)
         write_table(path, columns, (row for row, _ in zip(rows, written, strict=False)), types)
     return next(written)
 
 
 def _value_names(all_periods: bool) -> dict[str | float, str]:
     periods = sorted({*ESM_PERIODS, *FLATFILE_PERIODS}) if all_periods else FLATFILE_PERIODS
-    return {**_MEASURES, **{period: f"t{period:.3f}".replace(".", "_") for period in periods}}
+    measures: dict[str | float, str] = dict(measure_columns().items())
+    return {**measures, **{period: f"t{period:.3f}".replace(".", "_") for period in periods}}
 
 
 def flatfile_columns(all_periods: bool = False) -> tuple[list[str], list[type]]:
     values = [f"{part}_{name}" for name in _value_names(all_periods).values() for part in _PARTS]
-    return [*_CONTEXT, *values], [*(kind for kind, _ in _CONTEXT.values()), *[float] * len(values)]
+    return [*COLUMNS, *values, _ESM_SPELLING], [*(kind for kind, _ in COLUMNS.values()), *[float] * (len(values) + 1)]
 
 
 def flatfile_rows(
-    connection: Connection, wanted: Selection, *, all_periods: bool = False, masked: bool = True
+    connection: Connection,
+    wanted: Selection,
+    *,
+    all_periods: bool = False,
+    masked: bool = True,
+    say: Say = lambda note: None,
 ) -> Iterator[list[Any]]:
     names, nothing = _value_names(all_periods), [None] * len(_PARTS)
     periods = [key for key in names if isinstance(key, float)]
-    for batch in batches(select_records(connection, wanted, "v_observation")[1], 200):
-        product_ids, of_events = [row["product_id"] for row in batch], _events(connection, batch)
+    respelt, left_out = flatfile_columns(all_periods)[0].index(_OWN_SPELLING), 0
+    for found in batches(select_records(connection, wanted, "v_observation")[1], 200):
+        held_back = held_back_ids(connection, found, wanted)
+        batch, left_out = [row for row in found if row["record_id"] not in held_back], left_out + len(held_back)
+        product_ids = [row["product_id"] for row in batch if row["product_id"]]
         measures, spectra = products.value_rows(connection, product_ids, DAMPING, periods, list(_PARTS.values()))
-        directions = _directions(connection, product_ids)
-        for row in batch:
-            own = {
-                **row,
-                **of_events.get(row["event_id"], {}),
-                **directions[row["product_id"]],
-                "proximity": _PLACEMENTS.get(row["placement"]),
-            }
-            if row["vs30_method"] == "slope":
-                own |= {"vs30": None, "vs30_from_slope": row["vs30"]}
-            line = [own.get(key) for _, key in _CONTEXT.values()]
+        for row, line in zip(batch, context(connection, batch), strict=True):
+            product_id = row["product_id"] or 0
             for key in names:
                 if isinstance(key, str):
-                    usable, vertical_usable, *values = measures.get((row["product_id"], key), (True, True, *nothing))
+                    usable, vertical_usable, *values = measures.get((product_id, key), (True, True, *nothing))
                 else:
-                    values = list(spectra.get((row["product_id"], key), nothing))
+                    values = list(spectra.get((product_id, key), nothing))
                     short_enough = key >= (row["usable_min_period_s"] or 0)
                     usable, vertical_usable = (
-                        short_enough and key <= (row[end] or key)
-                        for end in ("usable_max_period_s", "vertical_usable_max_period_s")
+                        short_enough and key <= (longest or key)
+                        for longest in (row["usable_max_period_s"], row["vertical_usable_max_period_s"])
                     )
                 if masked and not (usable and vertical_usable):
                     values = [
@@ -132,33 +89,6 @@ def flatfile_rows(
                         for part, value in zip(_PARTS, values, strict=True)
                     ]
                 line += values
-            yield line
-
-
-def _events(connection: Connection, batch: list[Row]) -> dict[int, dict[str, Any]]:
-    event_ids = list({row["event_id"] for row in batch if row["event_id"]})
-    found = {
-        row["event_id"]: {**row, "style": _STYLES.get(row["mechanism"])}
-        for row in view_rows(connection, "v_event", "event_id", event_ids)
-    }
-    for event_id, event in events.load_events(connection, event_ids).items():
-        for one in reversed(event.magnitudes):
-            size = (one.type or "").lower()[:2]
-            found[event_id] |= {size: one.value, f"{size}_ref": one.agency}
-    return found
-
-
-def _directions(connection: Connection, product_ids: list[int]) -> dict[int, dict[str, Any]]:
-    letters = {axis: part for part, axis in _AXES.items()}
-    found: dict[int, dict[str, Any]] = defaultdict(dict)
-    for row in products.band_rows(connection, product_ids):
-        part = letters[row["axis"]]
-        code = row["orientation"] or ("Z" if part == "w" else row["axis"][1])
-        values = {
-            "channel_code": code,
-            "azimuth_deg": row["azimuth"],
-            "hp": row["highpass_hz"],
-            "lp": row["lowpass_hz"],
-        }
-        found[row["product_id"]] |= {f"{part}_{name}": value for name, value in values.items()}
-    return found
+            yield [*line, line[respelt]]
+    if left_out:
+        say(held_back_note(left_out))

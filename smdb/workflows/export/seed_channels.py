@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 from fnmatch import translate
 from functools import lru_cache
 from itertools import groupby
-from typing import Any
+from typing import Any, cast
 
 from obspy import Stream, Trace, UTCDateTime
 
-from smdb.adapters.writers.seismological import channel_of, seed_codes
+from smdb.adapters.writers.seismological import channel_comments, channel_of, seed_codes, seed_location
+from smdb.core.record import Band, Credit
 from smdb.store import Connection
-from smdb.store.fdsn import trace_rows
-from smdb.store.rows import Row
+from smdb.store.fdsn import TraceRow, trace_rows
+from smdb.store.row_types import RecordingRow, StationRow
 from smdb.store.selection import select_stations
 from smdb.workflows.records.streams import to_stream
 from smdb.workflows.records.waveforms import load_cleaned
@@ -62,26 +63,25 @@ class Stations:
     """Rows of `v_station`, to be found by their SEED codes."""
 
     def __init__(self, connection: Connection) -> None:
-        self._by_code: dict[str, list[tuple[str, Row]]] = defaultdict(list)
+        self._by_code: dict[str, list[tuple[str, StationRow]]] = defaultdict(list)
         for row in select_stations(connection)[1]:
-            network, code, _ = seed_codes(row)
-            self._by_code[code.upper()].append((network, dict(row)))
+            network, code = seed_codes(row)
+            self._by_code[code.upper()].append((network, row))
 
-    def named_by(self, window: Window) -> dict[int, Row]:
+    def named_by(self, window: Window) -> dict[int, StationRow]:
         plain = window.station.isalnum()  # a bulk request has thousands of these
         codes = [window.station.upper()] if plain else [one for one in self._by_code if matches(window.station, one)]
         found = (pair for code in codes for pair in self._by_code.get(code, ()))
         return {row["station_id"]: row for network, row in found if matches(window.network, network)}
 
 
-def _codes(station: Row, trace: Row) -> tuple[str, str]:
+def _codes(trace: TraceRow) -> tuple[str, str]:
     """The location and the channel, as the record's miniSEED has them."""
     instrument = trace["instrument"] if len(trace["instrument"]) == 2 else "HN"
-    location = trace["location"] and seed_codes({**station, **trace})[2]
-    return location, instrument + trace["orientation"]
+    return seed_location(trace["location"], trace["record_id"]), instrument + trace["orientation"]
 
 
-def _cleaned_span(trace: Row) -> Span:
+def _cleaned_span(trace: TraceRow) -> Span:
     """It holds the whole trace. Only the samples tell the very end, which may come a little earlier."""
     tail = max(-trace["offset_s"], _LONGEST_FADE_S + trace["dt"], _LEAST_FADE_SAMPLES * trace["dt"])
     return trace["start_s"] + trace["offset_s"], trace["start_s"] + (trace["npts"] - 1) * trace["dt"] + tail
@@ -93,7 +93,7 @@ class Epoch:
 
     location: str
     channel: str
-    first: Row
+    first: TraceRow
     spans: list[Span] = field(default_factory=list)
 
     @property
@@ -105,23 +105,26 @@ class Epoch:
         """In whole seconds, as the text format has them, and with the second to spare that `channel_of` adds."""
         return math.floor(self.span[0]) - 1, math.ceil(self.span[1]) + 1
 
-    def as_channel(self, station: Row) -> Any:
+    def as_channel(self, station: StationRow) -> Any:
         trace = self.first
-        placed = trace if trace["latitude"] is not None else station
-        row = {**station, **trace, "station_latitude": placed["latitude"], "station_longitude": placed["longitude"]}
-        start, end = self.dates
-        return channel_of(row, self.channel, trace["axis"], trace["azimuth"], (start + 1, end - 1), 1 / trace["dt"])
+        own = trace["latitude"], trace["longitude"]
+        placed = own if own[0] is not None else (station["latitude"], station["longitude"])
+        place, (start, end) = (*placed, station["elevation_m"], trace["sensor_depth_m"]), self.dates
+        direction = trace["azimuth"], trace["axis"] == "v"
+        channel = channel_of((self.location, self.channel), place, *direction, (start + 1, end - 1), 1 / trace["dt"])
+        channel.comments = channel_comments(Band(), Credit())
+        return channel
 
 
-def channel_epochs(connection: Connection, stations: dict[int, Row]) -> dict[int, list[Epoch]]:
+def channel_epochs(connection: Connection, stations: dict[int, StationRow]) -> dict[int, list[Epoch]]:
     """By station, and in the order of location, channel and time."""
 
-    def setting(trace: Row) -> list[Any]:
-        return [trace[name] for name in ("azimuth", "dt", "latitude", "longitude", "sensor_depth_m")]
+    def setting(trace: TraceRow) -> list[Any]:
+        return [trace["azimuth"], trace["dt"], trace["latitude"], trace["longitude"], trace["sensor_depth_m"]]
 
     by_channel = defaultdict(list)
     for trace in trace_rows(connection, list(stations)):
-        by_channel[trace["station_id"], *_codes(stations[trace["station_id"]], trace)].append(trace)
+        by_channel[trace["station_id"], *_codes(trace)].append(trace)
     epochs: dict[int, list[Epoch]] = defaultdict(list)
     for (station_id, location, channel), traces in sorted(by_channel.items()):
         last = None
@@ -149,7 +152,7 @@ def find_cuts(connection: Connection, windows: Sequence[Window]) -> Iterator[Cut
         stations = directory.named_by(window)
         for trace in trace_rows(connection, list(stations), (window.start_s, window.end_s)):
             start, end = span = _cleaned_span(trace)
-            if window.overlaps(span) and window.names(*_codes(stations[trace["station_id"]], trace)):
+            if window.overlaps(span) and window.names(*_codes(trace)):
                 seconds = min(end, window.end_s) - max(start, window.start_s)
                 yield Cut(trace["record_id"], trace["axis"], window, round(seconds / trace["dt"]) + 1)
             else:
@@ -178,11 +181,13 @@ def _seconds(trace: Trace) -> float:
 def _cut_traces(connection: Connection, cuts: Sequence[Cut]) -> Iterator[tuple[Cut, Trace]]:
     for record_id, own in groupby(sorted(cuts, key=lambda cut: (cut.record_id, cut.axis)), lambda cut: cut.record_id):
         data = load_cleaned(connection, record_id)
+        row = cast(RecordingRow, data.row)
         whole = {trace.stats.smdb.axis: trace for trace in to_stream(data)}
         for cut in own:
             ends = UTCDateTime(cut.window.start_s), UTCDateTime(cut.window.end_s)
             part = whole[cut.axis].slice(*ends, nearest_sample=False)
-            part.stats.network, part.stats.station, part.stats.location = seed_codes(data.row)
+            part.stats.network, part.stats.station = seed_codes(row)
+            part.stats.location = seed_location(row["location"], record_id)
             part.stats.mseed = {"dataquality": "Q"}
             if len(part):
                 yield cut, part

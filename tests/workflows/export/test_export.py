@@ -42,8 +42,7 @@ def test_every_waveform_export_reads_back_with_no_option(one, format_, raw):
     assert record.station == "LAR1"
     if format_ in ("mseed", "sac", "dyna"):
         assert (read[0].id, read[0].stats.starttime) == (written[0].id, written[0].stats.starttime)
-    if format_ not in ("mseed", "sac"):
-        assert corrected == {not raw}
+    assert corrected == {not raw}
 
 
 @pytest.mark.parametrize("format_", ["mseed", "sac", "dyna", "at2", "head", "csv"])
@@ -108,7 +107,7 @@ def test_flatfiles_have_esms_names_and_mask_what_is_not_usable(one, suffix):
     one.ok("flatfile", f"all.{suffix}", "--no-mask", "--all-periods")
     reader = {"csv": pd.read_csv, "xlsx": pd.read_excel, "parquet": pd.read_parquet}[suffix]
     row, unmasked = reader(f"f.{suffix}").iloc[0], reader(f"all.{suffix}").iloc[0]
-    assert (row.station_code, row.mw, row.u_channel_code, row.u_hp) == ("LAR1", 6.3, "N", 0.5)
+    assert (row.station_code, row.mw, row.u_channel_code, row.u_hp) == ("LAR1", 6.3, "E", 0.5)
     assert row.rotd50_t1_000 == pytest.approx(one.value("SELECT rotd50 FROM v_psa WHERE period_s = 1"))
     assert row.w_pga == pytest.approx(one.value("SELECT v FROM v_measure WHERE measure = 'PGA'"))
     assert pd.isna(row.u_t1_200)
