@@ -1,17 +1,21 @@
-"""smdb beside pyrotd and gmprocess, in CPU time on one thread. `make bench` installs them in .venv-peers.
+"""smdb beside pyrotd and gmprocess, in CPU time on one thread; then the peers read smdb's exports.
+
+`make bench` installs them in .venv-peers.
 
 .venv-peers/bin/python benchmarks/peers.py
 """
 
 import logging
+import shutil
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import obspy
 import pyrotd
 from gmprocess.core.scalar_event import ScalarEvent
 from gmprocess.core.streamcollection import StreamCollection
@@ -125,6 +129,63 @@ def whole_job(folder: Path) -> None:
     report("Ingest, process and store a record", "gmprocess", theirs, ours, "21 and 105 periods")
 
 
+def read_back(folder: Path) -> None:
+    """The peers read smdb's exports, and must find smdb's own peaks."""
+    records = shared("data/records")
+    with smdb.open(folder / "exports.sqlite", create=True) as db:
+        db.ingest(*sorted((records / "afad_dyna").rglob("*0920*")), records / "head", records / "bhrc")
+        db.process()
+        own = sorted(np.abs(trace.data).max() for key in db.records().record_id for trace in db.waveforms(key))
+        exported = {
+            name: db.export(name, folder / name, include_held_back=True) for name in ("dyna", "asdf", "sac", "mseed")
+        }
+        db.flatfile(flatfile := folder / "flatfile.csv", include_held_back=True)
+
+    def check(what: str, peer: str, series: Iterable[np.ndarray]) -> None:
+        peaks = sorted(np.abs(one).max() for one in series)
+        assert len(peaks) == len(own), f"{peer} found {len(peaks)} of {len(own)} traces in {what}"
+        print(
+            f"{what:34} {peer:10} reads {len(peaks)} traces; peaks differ by {np.abs(np.divide(peaks, own) - 1).max():.0e} at most"
+        )
+        np.testing.assert_allclose(peaks, own, rtol=1e-6)
+
+    def traces(streams: Iterable[obspy.Stream]) -> list[np.ndarray]:
+        return [trace.data for stream in streams for trace in stream]
+
+    check("DYNA", "gmprocess", traces(one for path in exported["dyna"] for one in read_data(str(path), CONFIG)))
+    workspaces = [StreamWorkspace.open(str(path)) for path in exported["asdf"]]
+    streams = [
+        one
+        for space in workspaces
+        for one in space.get_streams(Path(space.dataset.filename).name.split(".")[0], config=CONFIG)
+    ]
+    assert {trace.stats.standard.units for stream in streams for trace in stream} == {"cm/s^2"}
+    check("ASDF", "gmprocess", traces(streams))
+    check("SAC", "ObsPy", traces(obspy.read(path) for path in exported["sac"]))
+    *waveforms, stations = exported["mseed"]
+    in_metres = [obspy.read(path).remove_sensitivity(obspy.read_inventory(stations)) for path in waveforms]
+    check("miniSEED with its StationXML", "ObsPy", (100 * one for one in traces(in_metres)))
+    by_smt(folder, flatfile)
+
+
+def by_smt(folder: Path, flatfile: Path) -> None:
+    """smt is part of oq-mbtk, which is installed from its source. Without it, only the columns are checked."""
+    esm = shared("data/flatfile/esm_webservice_GR.csv").read_text().partition("\n")[0].strip().split(",")
+    missing = set(esm) - set(flatfile.read_text().partition("\n")[0].split(","))
+    assert not missing, f"the flatfile lacks {sorted(missing)}"
+    print(f"{'Flatfile':34} {'ESM':10} all {len(esm)} columns of its web service are there")
+    try:
+        from openquake.smt.residuals.parsers.esm_database_parser import ESMDatabaseParser
+    except ImportError:
+        print(f"{'DYNA':34} {'smt':10} is not installed")
+        return
+    # smt needs a magnitude and a distance, which only the Samos record has.
+    (samos := folder / "samos").mkdir()
+    for path in (folder / "dyna").glob("TK.*"):
+        shutil.copy(path, samos)
+    print(f"{'DYNA':34} {'smt':10} reads {len(ESMDatabaseParser('1', 'smdb', str(samos)).parse().records)} record")
+
+
 if __name__ == "__main__":
     logging.disable()
     warnings.simplefilter("ignore")
@@ -132,3 +193,4 @@ if __name__ == "__main__":
     with threadpool_limits(1), TemporaryDirectory() as scratch:
         spectra()
         whole_job(Path(scratch))
+        read_back(Path(scratch))

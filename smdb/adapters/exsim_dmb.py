@@ -47,7 +47,7 @@ def read_dmb(lines: Lines, revision: str, notes: list[str]) -> dict[str, Any]:
     # smdb's constants are fixed, so other ones become a flat amplification.
     if not math.isclose(math.prod(shape), _SMDB_SHAPE, rel_tol=1e-3):
         curves.append([[1.0, math.prod(shape) / _SMDB_SHAPE]])
-    ground = {"kappa_s": kappa + kappa_slope * (magnitude - kappa_magnitude), "fmax_hz": fmax or None}
+    ground: dict[str, Any] = {"kappa_s": kappa + kappa_slope * (magnitude - kappa_magnitude), "fmax_hz": fmax or None}
     ground |= {"amplification": curves, "interpolation": "linear"}
     ways = [lines.numbers(1, f"the way to average {what}")[0] for what in ("FAS", "PSA", "PSA over hypocentres")]
     if ways != [3, 2, 2]:

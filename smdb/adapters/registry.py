@@ -1,5 +1,6 @@
 """Every format that smdb reads, in the order in which they are tried."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -31,6 +32,7 @@ from smdb.adapters.waveforms import (
     unam,
     usc,
 )
+from smdb.adapters.waveforms.directions import named_direction
 from smdb.adapters.waveforms.samples import check_waveform
 from smdb.core.errors import InputError
 from smdb.core.event import Origin
@@ -136,8 +138,16 @@ def detect(source: Source) -> Format:
     needs = [one.needs for one in candidates if one.needs]
     if kind and needs:
         raise InputError(f"not recognised as {kind}: a table needs a header with {needs[0]}", 1)
+    if title := _unknown_header(source):
+        raise InputError(f"it begins {title!r}, but the rest of its header is of no format that smdb knows", 1)
     hint = "" if kind or not source.head else "; for a table, --as KIND says which columns it needs"
     raise InputError(f"the format is not recognised{hint}", 1 if source.head else None)
+
+
+def _unknown_header(source: Source) -> str | None:
+    """The title of what calls itself an accelerogram."""
+    title = " ".join(source.head.lstrip().partition("\n")[0].split())[:50]
+    return title if re.search(r"(?i)accelerogra|strong.motion|acelerogra", title) else None
 
 
 def read(source: Source, format_: Format) -> Contents:
@@ -151,7 +161,18 @@ def read(source: Source, format_: Format) -> Contents:
             check_waveform(component.samples, component.dt)
         if len({component.orientation for component in record.components}) < len(record.components):
             raise InputError(f"station {record.station.code} has two components in the same direction")
+    if contents.records:
+        _note_overruled(source, contents.records)
     return contents
+
+
+def _note_overruled(source: Source, records: list[Record]) -> None:
+    options = source.options
+    if options.units and "units" not in source.heeded:
+        source.note("--units is not used, since the format or the instrument's response gives the units")
+    asked = {direction.letter for word in (options.component or "").split(",") if (direction := named_direction(word))}
+    if not asked <= {component.orientation for record in records for component in record.components}:
+        source.note("--component is not used, since the file gives its directions")
 
 
 def _check_header(record: Record) -> None:

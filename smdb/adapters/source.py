@@ -74,6 +74,7 @@ class Source:
     """One file. `notes` collects what the user should know of how it was read.
 
     `refused_rows` collects errors of rows that were left out while the rest went in, where a format allows that.
+    `heeded` collects the options that the reader used, or said why it did not.
     `sibling` gives another file of the same folder or archive by name, or None.
     `responses` gives the format and content of each stored file that has responses of a station, newest first.
     """
@@ -86,6 +87,7 @@ class Source:
     responses: Callable[[str], list[tuple[str, bytes]]] = lambda station: []
     folder: str = ""
     refused_rows: list[InputError] = field(default_factory=list)
+    heeded: set[str] = field(default_factory=set)
     _memos: dict[str, Any] = field(default_factory=dict)
 
     @cached_property

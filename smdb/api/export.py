@@ -64,8 +64,8 @@ class Exports(Base):
         """One row for each processed or reported record, under ESM's column names.
 
         With a `path` that ends in .csv, .parquet or .xlsx, it writes that file and returns the number of rows. Without
-        one it returns the table. `all_periods` gives ESM's 105 periods, not the 36 of its flatfile. With `masked`, values
-        outside a record's usable range are empty.
+        one it returns the table. `all_periods` gives ESM's 105 periods, not the 36 of its flatfile. With `masked`,
+        values outside a record's usable range are empty.
         """
         from smdb.workflows.export.flatfile import flatfile_columns, flatfile_rows, write_flatfile
 

@@ -66,7 +66,7 @@ def below_trace(trace: Sequence[Corner], dip: float, depth_km: float) -> list[Co
 def _in_km(segments: Sequence[Quadrilateral]) -> Array:
     """North, east and down from the first corner, shaped (segments, 4, 3)."""
     corners = np.array(segments, float).reshape(-1, 4, 3)
-    north, east = north_east_km(*segments[0][:2], corners[..., 0].ravel(), corners[..., 1].ravel())
+    north, east = north_east_km(segments[0][0], segments[0][1], corners[..., 0].ravel(), corners[..., 1].ravel())
     return np.column_stack([north, east, corners[..., 2].ravel()]).reshape(-1, 4, 3)
 
 
@@ -93,7 +93,7 @@ def enclosing_plane(segments: Sequence[Quadrilateral]) -> FaultPlane:
 
 def segment_distances(segments: Sequence[Quadrilateral], latitude: float, longitude: float) -> tuple[float, float]:
     """Rjb and Rrup in km, of a place at the surface. Each segment is two triangles, so it need not be flat."""
-    north, east = north_east_km(*segments[0][:2], latitude, longitude)
+    north, east = north_east_km(segments[0][0], segments[0][1], latitude, longitude)
     corners = _in_km(segments) - [float(north), float(east), 0]
     triangles = np.concatenate([corners[:, [0, 1, 2]], corners[:, [0, 2, 3]]])
     return _nearest(triangles * [1, 1, 0]), _nearest(triangles)

@@ -109,7 +109,7 @@ def agencies(connection: Connection) -> list[str]:
 def trace_rows(
     connection: Connection, station_ids: Sequence[int], span: tuple[float, float] | None = None
 ) -> Iterator[TraceRow]:
-    """The cleaned traces with a clock, of records that are neither rejected nor held back; with a span, of about then."""
+    """The cleaned traces with a clock, of records neither rejected nor held back. With a span, those near it."""
     query = (
         select(record.c.id.label("record_id"))
         .add_columns(*record.c["station_id", "location", "instrument", "latitude", "longitude", "sensor_depth_m"])

@@ -17,7 +17,7 @@ from smdb.adapters.xml_file import parse_xml
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.event import Event
 from smdb.core.intensity import IntensityPoint
-from smdb.core.record import Report, assign_axes
+from smdb.core.record import Axis, Report, assign_axes
 from smdb.core.station import Site, Station
 from smdb.core.text import counted
 from smdb.core.units import factor_to_cgs
@@ -116,7 +116,9 @@ def station_reports(entry: Fields, amplitudes: Iterable[Amplitude], **known: Any
         for letter, peaks in channels.items():
             for measure, value in peaks.items():
                 values.setdefault(measure, {})[axes.get(letter, "horizontal")] = value
-        directions = {axis: (letter, AZIMUTH.get(letter)) for letter, axis in axes.items()}
+        directions: dict[Axis, tuple[str | None, float | None]] = {
+            axis: (letter, AZIMUTH.get(letter)) for letter, axis in axes.items()
+        }
         reports.append(
             Report(station, values, location=location, instrument=instrument, directions=directions, **known)
         )

@@ -8,7 +8,7 @@ from smdb.adapters.waveforms.directions import named_direction
 from smdb.adapters.waveforms.names import station_called
 from smdb.adapters.waveforms.samples import check_count, read_wrapped, unit_factor
 from smdb.core.errors import InputError, NothingToIngestError
-from smdb.core.record import Band, Record
+from smdb.core.record import Band, Credit, Record
 from smdb.core.time import EventTime
 
 _BLOCK = re.compile(r"^(?:->(.*)|STOP *)$", re.MULTILINE)
@@ -55,7 +55,11 @@ def read(source: Source) -> Contents:
     )
     station = station_called(source.options.station or f"ESD.{header.required_text('station code')}")
     name, analogue = f"ESD {header.required_text('waveform code')}", bool(_FILM.search(header.raw("instrument type")))
-    return Contents(records=[Record(station, (component,), name=name, analogue=analogue)])
+    cited = re.search(r"^reference: *\n?(.*\S)", preamble, re.MULTILINE)
+    credit = Credit(
+        None, cited[1] if cited and "processing history" not in cited[1] else None, header.text("instrument operator")
+    )
+    return Contents(records=[Record(station, (component,), name=name, analogue=analogue, credit=credit)])
 
 
 def _start_s(source: Source, header: Fields) -> float | None:

@@ -7,7 +7,7 @@ from smdb.adapters.obspy_bridge import obspy_reading
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.vocabulary import orientation
 from smdb.adapters.waveforms.names import station_called
-from smdb.adapters.waveforms.samples import check_count
+from smdb.adapters.waveforms.samples import check_count, check_peak
 from smdb.core.errors import InputError
 from smdb.core.record import Component, Record
 from smdb.core.station import Station
@@ -42,23 +42,28 @@ def read(source: Source) -> Contents:
         if None in letters or len(set(letters)) < len(letters):
             source.note("the channels have no direction in the header; taken as X, Y, Z (h1, h2, v) in their order")
             letters = ["L", "T", "Z"]
-        components = tuple(_component(trace, str(letter)) for trace, letter in zip(sensor, letters, strict=False))
+        components = tuple(
+            _component(source, trace, str(letter)) for trace, letter in zip(sensor, letters, strict=False)
+        )
         location = f"{first // 3:02d}" if first else ""
         records.append(Record(station, components, location=location, instrument="HN", analogue=False))
     return Contents(records=records)
 
 
-def _component(trace: Any, letter: str) -> Component:
+def _component(source: Source, trace: Any, letter: str) -> Component:
     header = trace.stats.kinemetrics_evt
     number = int(trace.stats.channel) + 1
     if not (header.chan_fullscale > 0 and header.chan_sensitivity > 0):
         raise InputError(f"channel {number} has no sensitivity, so its counts cannot become acceleration")
     if 0 < header.chan_natfreq < _SEISMOMETER_BELOW_HZ:
         raise InputError(f"channel {number} is a seismometer ({header.chan_natfreq:g} Hz); convert it to miniSEED")
-    volts = trace.data * (header.chan_fullscale / _FULL_SCALE_COUNTS / max(header.chan_gain, 1))
+    to_volts = header.chan_fullscale / _FULL_SCALE_COUNTS / max(header.chan_gain, 1)
+    volts, stated = trace.data * to_volts, max(abs(header.chan_maxpeak), abs(header.chan_minpeak)) * to_volts
+    to_cgs = G_CM_S2 / header.chan_sensitivity
+    check_peak(source, volts * to_cgs, stated * to_cgs, units_sure=True)
     return Component(
         letter,
-        volts * (G_CM_S2 / header.chan_sensitivity),
+        volts * to_cgs,
         trace.stats.delta,
         trace.stats.starttime.timestamp,
         # Zero is also what an unset header holds.

@@ -5,10 +5,11 @@ import re
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.waveforms.directions import Direction, by_azimuth, named_direction
 from smdb.adapters.waveforms.names import station_called
-from smdb.adapters.waveforms.samples import check_count, read_wrapped, unit_factor
+from smdb.adapters.waveforms.samples import check_count, check_peak, read_wrapped, unit_factor
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.record import Band, Record
 from smdb.core.station import Station
+from smdb.core.units import G_CM_S2
 
 _DECIMAL = r"\d*\.?\d+(?:[eE][-+]?\d+)?"
 _COUNTS = re.compile(
@@ -37,6 +38,8 @@ def read(source: Source) -> Contents:
     if 0 < len(samples) - count < 8 and not samples[count:].any():
         samples = samples[:count]
     check_count(len(samples), count, first + 3)
+    if peak := re.search(rf"PGA\s*=\s*-?({_DECIMAL})\s*G\b", kind):
+        check_peak(source, samples, float(peak[1]) * G_CM_S2, first + 2)
 
     # "earthquake, date, station, component", where names may have commas of their own.
     recording, _, name = re.sub(r"\([^()]*\)\s*$", "", title).strip().rstrip(",").rpartition(",")

@@ -134,6 +134,7 @@ def evenly_sampled(source: Source, pairs: Array, line: int) -> tuple[Array, floa
 
 def unit_factor(source: Source, stated: str | None, line: int | None = None) -> float:
     """To cm/s², from the units that the file states or else the user."""
+    source.heeded.add("units")
     given = factor_to_cgs(source.options.units) if source.options.units else None
     if not stated:
         if given is None:

@@ -75,8 +75,8 @@ def _provenance(series: Series) -> Any:
     ]
     band = series.band or Band()
     for code, end, corner in ("hp", "high", band.highpass_hz), ("lp", "low", band.lowpass_hz):
-        about = {"corner_frequency": corner, "filter_type": (band.filter or "unknown").title()}
-        steps += [(code, f"{end}pass_filter", about)] if corner else []  # type: ignore[list-item]
+        filtered: dict[str, object] = {"corner_frequency": corner, "filter_type": (band.filter or "unknown").title()}
+        steps += [(code, f"{end}pass_filter", filtered)] if corner else []
     for number, (code, kind, about) in enumerate(steps, 1):
         named = {"prov:label": kind.replace("_", " ").title(), "prov:type": f"seis_prov:{kind}"}
         attributes = named | {f"seis_prov:{key}": value for key, value in about.items()}

@@ -67,7 +67,7 @@ def _document(connection: Connection, lines: list[StationQuery], address: str) -
     for window in dict.fromkeys(line.window for line in lines):
         for key, row in directory.named_by(window).items():
             # StationXML needs a place, and one that was made up would be worse than no station.
-            if row["latitude"] is not None and asked.holds(row["latitude"], row["longitude"]):
+            if row["latitude"] is not None and asked.holds(row["latitude"], row["longitude"] or 0):
                 stations[key] = row
                 windows.setdefault(key, []).append(window)
     epochs, found = channel_epochs(connection, stations), []

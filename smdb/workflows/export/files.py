@@ -182,7 +182,7 @@ class Export:
         return seismological.inventory((row, channels[row["station_id"]]) for row in stations)
 
     def _miniseed(self, rows: list[RecordingRow]) -> Files:
-        channels = defaultdict(list)
+        channels: dict[int, list[Any]] = defaultdict(list)
         for record in self._loaded(rows):
             channels[record.row["station_id"]] += self._channels(record)
             yield f"{record.stem}.{self.quantity}.mseed", seismological.miniseed([trace for _, trace in record.traces])

@@ -98,7 +98,11 @@ class _Catalogue:
     def between(self, start_s: float | None, end_s: float | None) -> Iterator[Item | InputError]:
         """In halves of time, where the service finds it too much at once."""
         assert start_s is not None
-        wanted = {"starttime": iso(start_s), "endtime": None if end_s is None else iso(end_s), **self.conditions}
+        wanted: dict[str, object] = {
+            "starttime": iso(start_s),
+            "endtime": None if end_s is None else iso(end_s),
+            **self.conditions,
+        }
         path = request_url(self.service, wanted)
         try:
             yield Item(path, "events.xml", partial(bytes, self._ask(wanted)), Options())
