@@ -144,9 +144,8 @@ def read_back(folder: Path) -> None:
     def check(what: str, peer: str, series: Iterable[np.ndarray]) -> None:
         peaks = sorted(np.abs(one).max() for one in series)
         assert len(peaks) == len(own), f"{peer} found {len(peaks)} of {len(own)} traces in {what}"
-        print(
-            f"{what:34} {peer:10} reads {len(peaks)} traces; peaks differ by {np.abs(np.divide(peaks, own) - 1).max():.0e} at most"
-        )
+        error = np.abs(np.divide(peaks, own) - 1).max()
+        print(f"{what:34} {peer:10} reads {len(peaks)} traces; peaks differ by {error:.0e} at most")
         np.testing.assert_allclose(peaks, own, rtol=1e-6)
 
     def traces(streams: Iterable[obspy.Stream]) -> list[np.ndarray]:

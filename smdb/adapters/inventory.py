@@ -127,8 +127,8 @@ def _read(source: Source, format_name: str) -> Contents:
     return Contents(stations=list(stations), responses=responses)
 
 
-def read_stations(stationxml: bytes) -> list[Station]:
-    return _read(Source("StationXML", stationxml), "StationXML").stations
+def read_stations(content: bytes, format_name: str = "StationXML") -> list[Station]:
+    return _read(Source(format_name, content), format_name).stations
 
 
 def _epochs(source: Source, trace: Any) -> Iterator[tuple[Any, Any, Any]]:
@@ -149,10 +149,12 @@ def find_channel(source: Source, trace: Any) -> ChannelMetadata | None:
     location = stats.location.strip("-")
     fitting = [e for e in epochs if (e[2].location_code.strip("-"), e[2].code) == (location, stats.channel)]
     if not fitting:
+        # Outside SEED and SAC, a recorder's name for a channel tells only its direction.
+        same = slice(1, None) if stats.get("_format", "MSEED") in ("MSEED", "SAC") else slice(-1, None)
         fitting = [
             epoch
             for epoch in epochs
-            if epoch[2].code[1:] == stats.channel[1:] and location in ("", epoch[2].location_code)
+            if epoch[2].code[same] == stats.channel[same] and location in ("", epoch[2].location_code)
             if math.isclose(epoch[2].sample_rate or stats.sampling_rate, stats.sampling_rate, rel_tol=1e-3)
         ]
         names = sorted({f"{channel.location_code}.{channel.code}" for _, _, channel in fitting})
@@ -189,7 +191,16 @@ def _format(name: str, pattern: str) -> Format:
     return Format(name, "stations", recognise, lambda source: _read(source, name))
 
 
+def _refuse_poles(source: Source) -> Contents:
+    raise InputError("SAC's poles and zeros are not read; give the response as StationXML, RESP or dataless SEED")
+
+
+def _is_poles(source: Source) -> bool:
+    return all(re.search(rf"(?m)^\s*{word}\s", source.head) for word in ("ZEROS", "POLES", "CONSTANT"))
+
+
 FORMATS = (
+    Format("SAC poles and zeros", "stations", _is_poles, _refuse_poles),
     _format("StationXML", r"<(\w+:)?FDSNStationXML\b"),
     _format("RESP", r"(?m)^B050F03 +Station:"),
     _format("dataless SEED", r"^000001V"),

@@ -62,6 +62,7 @@ FORMATS = (
     cosmos.FORMAT,
     esd.FORMAT,
     seed.MSEED,
+    seed.VOLUME,
     seed.SAC,
     asdf.FORMAT,
     *inventory.FORMATS,

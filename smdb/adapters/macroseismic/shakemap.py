@@ -81,16 +81,15 @@ def _value(amplitude: Amplitude, measure: str) -> float | None:
     factor = factor_to_cgs(logarithmic[1] if logarithmic else units, "vel" if measure == "PGV" else "acc")
     if factor is None:
         raise fields.error("units", f"{units!r} is no unit of {measure} that smdb reads")
-    number = fields.number("value")
+    number = fields.number("value", (-math.inf, math.inf))
     if number is None or number <= (_LEAST_LOGARITHM if logarithmic else 0):
         return None
-    value = (math.exp(min(number, 99)) if logarithmic else number) * factor
-    if is_impossible(measure, value):
-        raise fields.error("value", f"{fields.raw('value')} {units} is beyond any ground motion")
-    return value
+    return (math.exp(min(number, 99)) if logarithmic else number) * factor
 
 
-def station_reports(entry: Fields, amplitudes: Iterable[Amplitude], **known: Any) -> tuple[list[Report], int]:
+def station_reports(
+    source: Source, entry: Fields, amplitudes: Iterable[Amplitude], **known: Any
+) -> tuple[list[Report], int]:
     """A report for each of the station's sensors, and the number of values left out because they are flagged."""
     network, _, code = entry.required_text("code").rpartition(".")
     place = entry.place("latitude", "longitude")
@@ -110,7 +109,17 @@ def station_reports(entry: Fields, amplitudes: Iterable[Amplitude], **known: Any
             sensor = location.strip("-"), channel[:2] if seed and letter else ""
             sensors.setdefault(sensor, {}).setdefault(letter or "", {})[measure] = value
     reports = []
-    for (location, instrument), channels in sensors.items():
+    for (location, instrument), listed in sensors.items():
+        # Automatic systems pass on what a broken channel gives, and then none of its values is right.
+        channels = {
+            letter: peaks
+            for letter, peaks in listed.items()
+            if not any(is_impossible(name, value) for (name, _), value in peaks.items())
+        }
+        for letter in sorted(listed.keys() - channels.keys()):
+            source.note(f"warning: channel {instrument}{letter} of {code} is beyond any ground motion, and is left out")
+        if not channels:
+            continue
         axes = assign_axes(filter(None, channels))
         values: dict[tuple[str, float | None], dict[str, float]] = {}
         for letter, peaks in channels.items():

@@ -56,7 +56,9 @@ def _read(source: Source) -> Contents:
     def read(feature: Feature) -> IntensityPoint | tuple[list[Report], int]:
         if shakemap.is_felt(feature):
             return shakemap.felt_point(source, feature, event=event)
-        return shakemap.station_reports(feature, _amplitudes(feature), event=None if source.options.event else event)
+        return shakemap.station_reports(
+            source, feature, _amplitudes(feature), event=None if source.options.event else event
+        )
 
     return shakemap.contents(source, read_each(source, features, read))
 

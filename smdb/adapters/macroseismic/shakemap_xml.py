@@ -57,7 +57,7 @@ def _read(source: Source) -> Contents:
             for amplitude in channel
         ]
         return shakemap.station_reports(
-            entry, amplitudes, event=None if source.options.event else event, line=entry.line
+            source, entry, amplitudes, event=None if source.options.event else event, line=entry.line
         )
 
     return shakemap.contents(source, read_each(source, root.iter("station"), read))

@@ -58,7 +58,7 @@ def _component(source: Source, trace: Any, letter: str) -> Component:
     if 0 < header.chan_natfreq < _SEISMOMETER_BELOW_HZ:
         raise InputError(f"channel {number} is a seismometer ({header.chan_natfreq:g} Hz); convert it to miniSEED")
     to_volts = header.chan_fullscale / _FULL_SCALE_COUNTS / max(header.chan_gain, 1)
-    volts, stated = trace.data * to_volts, max(abs(header.chan_maxpeak), abs(header.chan_minpeak)) * to_volts
+    volts, stated = trace.data * to_volts, max(abs(header.maxpeak), abs(header.minpeak)) * to_volts
     to_cgs = G_CM_S2 / header.chan_sensitivity
     check_peak(source, volts * to_cgs, stated * to_cgs, units_sure=True)
     return Component(

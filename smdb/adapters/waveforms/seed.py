@@ -3,10 +3,12 @@
 import io
 import re
 import struct
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from smdb.adapters.inventory import read_stations
 from smdb.adapters.obspy_bridge import as_file, obspy_format, obspy_reading
 from smdb.adapters.source import Contents, Format, Source
 from smdb.adapters.waveforms import counts, sac_header
@@ -15,13 +17,14 @@ from smdb.adapters.waveforms.traces import trace_records
 from smdb.core.errors import InputError, NothingToIngestError
 
 _MSEED = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
+_DATA_RECORD = re.compile(rb"\d{6}[DRQM][ \0]")
 _SAC_HEADER_BYTES = 632
 _SAC_UNSET = re.compile(rb"-12345|\x00\xe4\x40\xc6|\xc6\x40\xe4\x00")  # as text, and as a number of either byte order
 _SAC_SPECTRA, _SAC_UNEVEN = (2, 3, 4, 51), 0
 # The bits of byte 38 of a miniSEED record.
 _QUALITY_BITS = {1: "a saturated amplifier", 2: "a clipped digitiser", 4: "spikes", 8: "glitches", 16: "missing data"}
 # Not PICKLE, which runs code; nor formats that keep their samples in another file, or that hold no ground motion.
-_BINARY = ("GCF", "SEISAN", "REFTEK130", "WIN", "DMX", "Y", "AH", "RG16", "PDAS", "SEG2", "SEGY", "SU")
+_BINARY = ("GCF", "SEISAN", "REFTEK130", "WIN", "DMX", "Y", "AH", "RG16", "PDAS", "SEG2", "SEGY", "SU", "MSEED")
 _TEXT = ("GSE2", "GSE1", "SACXY", "SH_ASC", "SLIST", "TSPAIR")
 _TEXT_START = re.compile(r"(?m)^(WID[12] |XW01|DELTA:|TIMESERIES |DATASET)|-12345")
 
@@ -50,6 +53,26 @@ def _read_mseed(source: Source) -> Contents:
         raise InputError(f"damaged or truncated miniSEED file ({cause})")
     _mark_problems(source.content, traces)
     return Contents(records=trace_records(source, traces))
+
+
+def _first_data_record(content: bytes) -> int | None:
+    """Of a full SEED volume, which has its metadata first. Records are 256 bytes long, or a multiple."""
+    if not content.startswith(b"000001V"):
+        return None
+    return next((at for at in range(256, len(content), 256) if _DATA_RECORD.match(content, at)), None)
+
+
+def _read_volume(source: Source) -> Contents:
+    first = _first_data_record(source.content) or 0
+    own = [("dataless SEED", source.content[:first])]
+    try:
+        read_stations(own[0][1], own[0][0])
+    except InputError as error:
+        source.note(f"its own metadata are not used: {error.cause}")
+        own = []
+    return _read_mseed(
+        replace(source, content=source.content[first:], responses=lambda code: own + source.responses(code))
+    )
 
 
 def _mark_problems(content: bytes, traces: list[Any]) -> None:
@@ -103,6 +126,9 @@ def _read_other(source: Source) -> Contents:
     for trace in traces:
         stats = trace.stats
         stats.station, stats.channel = stats.station.strip(), stats.channel.strip()
+        # Recorders write their serial number for the station, so the user's word outranks it.
+        if source.options.station:
+            stats.station = ""
         if unit := stats.get("ascii", {}).get("unit", "").strip():
             stats.smdb_units = None if unit.lower().startswith("count") else unit
         if len(stats.channel) == 3:  # SEISAN writes S Z for SHZ
@@ -113,5 +139,6 @@ def _read_other(source: Source) -> Contents:
 MSEED = Format(
     "miniSEED", "waveform", lambda source: bool(_MSEED.match(source.content)) and not source.head, _read_mseed
 )
+VOLUME = Format("SEED", "waveform", lambda source: bool(_first_data_record(source.content)), _read_volume)
 SAC = Format("SAC", "waveform", _is_sac, _read_sac)
 OTHER = Format("ObsPy waveform", "waveform", lambda source: bool(_other_format(source)), _read_other)
