@@ -1,18 +1,13 @@
 """Commands that process records and review them."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from smdb.cli.common import Db, Event, Format, Jobs, Scheduler, TableFormat, open_store, print_rows, progress, say
+from smdb.cli.common import Db, Event, Format, Jobs, Scheduler, TableFormat, open_database, print_result, progress, say
 from smdb.core.errors import UsageError
 
-if TYPE_CHECKING:
-    from smdb.signal.recipe import Recipe
-    from smdb.store import Store
-
 app = typer.Typer()
-_REVIEW_COLUMNS = ("record_id", "event_id", "station", "status", "review", "highpass_hz", "lowpass_hz", "findings")
 
 
 @app.command()
@@ -30,24 +25,15 @@ def process(
     force: Annotated[bool, typer.Option("--force", help="Also redo what is up to date.")] = False,
     db: Db = None,
 ) -> None:
-    """Clean the records and work out their peaks and spectra.
+    """Clean and grade the records, and work out their peaks and spectra.
 
-    Only records whose input, recipe or software has changed are done. One that fails stays, with its reason.
+    Only records whose input, recipe or processing has changed are done. One that fails stays, with its reason.
     """
-    from smdb.workflows.parallel import cluster
-    from smdb.workflows.records.process import find_recipe
-
-    chosen = find_recipe(recipe)
-    with open_store(db) as store, cluster(scheduler):
-        run_process(store, chosen, event=event, jobs=jobs, current=not beside, force=force)
-
-
-def run_process(store: "Store", recipe: "Recipe | None" = None, **options: Any) -> None:
-    from smdb.workflows.records.process import process
-
-    with progress("Processing") as advance:
-        report = process(store, recipe, on_progress=advance, **options)
-    for line in (*report.failures, str(report)):
+    with open_database(db) as database, progress("Processing") as advance:
+        report = database.process(
+            recipe, event=event, jobs=jobs, scheduler=scheduler, current=not beside, force=force, on_progress=advance
+        )
+    for line in (*report.failures, *str(report).splitlines()):
         say(line)
 
 
@@ -58,31 +44,42 @@ def review(
     lowpass: Annotated[float | None, typer.Option(metavar="HZ", help="The low-pass corner.")] = None,
     vertical_highpass: Annotated[float | None, typer.Option(metavar="HZ", help="If the vertical's differs.")] = None,
     vertical_lowpass: Annotated[float | None, typer.Option(metavar="HZ", help="If the vertical's differs.")] = None,
-    accept: Annotated[bool, typer.Option("--accept", help="Take it off the list.")] = False,
+    p_time: Annotated[
+        str | None, typer.Option(metavar="TIME", help="The P wave: UTC, or seconds from the first sample.")
+    ] = None,
+    window_start: Annotated[str | None, typer.Option(metavar="TIME", help="Where the noise window starts.")] = None,
+    window_end: Annotated[str | None, typer.Option(metavar="TIME", help="Where the signal window ends.")] = None,
+    accept: Annotated[bool, typer.Option("--accept", help="Use it, whatever its grade.")] = False,
     reject: Annotated[bool, typer.Option("--reject", help="Leave it out of measures, flatfiles and fits.")] = False,
     note: Annotated[str | None, typer.Option(help="Why.")] = None,
-    clear: Annotated[bool, typer.Option("--clear", help="Forget earlier decisions and corners.")] = False,
+    clear: Annotated[bool, typer.Option("--clear", help="Forget earlier decisions, corners and times.")] = False,
     event: Event = None,
     db: Db = None,
     format_: Format = TableFormat.table,
 ) -> None:
-    """Set records' corners, accept or reject them. With no record, list those that wait for a decision.
+    """Set records' corners and windows, accept or reject them. With no record, list those that wait for a decision.
 
     Decisions outrank every recipe and survive reprocessing.
     """
-    corners = {"highpass_hz": highpass, "lowpass_hz": lowpass}
-    corners |= {"vertical_highpass_hz": vertical_highpass, "vertical_lowpass_hz": vertical_lowpass}
-    deciding = accept or reject or clear or note is not None or any(hz is not None for hz in corners.values())
+    settings = highpass, lowpass, vertical_highpass, vertical_lowpass, p_time, window_start, window_end, note
+    deciding = accept or reject or clear or any(one is not None for one in settings)
     if accept and reject:
         raise UsageError("give --accept or --reject, not both")
     if deciding and not records:
         raise UsageError("name the record to review, as in: smdb review 12 --accept")
-
-    from smdb.workflows.records.review import review_queue, review_record
-
-    with open_store(db) as store:
-        for record_id in records or [] if deciding else []:
-            decision = "accepted" if accept else "rejected" if reject else None
-            review_record(store, record_id, clear=clear, decision=decision, note=note, **corners)
-        with store.read() as connection:
-            print_rows(review_queue(connection, event, records), _REVIEW_COLUMNS, format_)
+    with open_database(db) as database:
+        if deciding and records:
+            database.review(
+                records,
+                decision="accepted" if accept else "rejected" if reject else None,
+                highpass_hz=highpass,
+                lowpass_hz=lowpass,
+                vertical_highpass_hz=vertical_highpass,
+                vertical_lowpass_hz=vertical_lowpass,
+                p_time=p_time,
+                window_start=window_start,
+                window_end=window_end,
+                note=note,
+                clear=clear,
+            )
+        print_result(database.review_queue(event, record_ids=records), format_)

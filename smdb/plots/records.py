@@ -10,116 +10,37 @@ from matplotlib.figure import Figure
 from smdb.core.errors import SmdbError
 from smdb.core.record import Array, Axis, Component
 from smdb.core.units import UNIT, Quantity
-from smdb.plots.style import AXIS_COLOUR, GREY, PRETTY_UNIT, VERMILION, dress, event_title, literal, new_figure
-from smdb.signal.cleaning import describe_band
+from smdb.plots.style import AXIS_COLOUR, GREY, PRETTY_UNIT, dress, event_title, literal, new_figure
 from smdb.signal.series import aligned, velocity_displacement
 from smdb.site.codes import code_spectrum
 from smdb.workflows.records import curves as analysis
 from smdb.workflows.records.waveforms import RecordData
 
-_NAMES: dict[Quantity, str] = {"acc": "Acceleration", "vel": "Velocity", "dis": "Displacement"}
-_MOST_FLAG_LINES = 4
+NAMES: dict[Quantity, str] = {"acc": "Acceleration", "vel": "Velocity", "dis": "Displacement"}
 
 
-def _title(data: RecordData) -> str:
+def title(data: RecordData) -> str:
     distance = "" if data.row["repi_km"] is None else f", {data.row['repi_km']:.0f} km"
     return f"Record {data.row['record_id']}: {data.station}{distance} · {event_title(data.row)}"
 
 
-def _label(quantity: Quantity) -> str:
-    return f"{_NAMES[quantity]} ({PRETTY_UNIT.get(UNIT[quantity], UNIT[quantity])})"
+def quantity_label(quantity: Quantity) -> str:
+    return f"{NAMES[quantity]} ({PRETTY_UNIT.get(UNIT[quantity], UNIT[quantity])})"
 
 
-def _series(trace: Component, quantity: Quantity) -> Array:
+def series_of(trace: Component, quantity: Quantity) -> Array:
     return trace.samples if quantity == "acc" else velocity_displacement(trace.samples, trace.dt)[quantity == "dis"]
 
 
-def _direction(axis: Axis, trace: Component) -> str:
+def direction(axis: Axis, trace: Component) -> str:
     named = trace.orientation in "NEZ" or trace.azimuth is None
     return f"{axis} ({trace.orientation if named else f'{trace.azimuth:g}°'})"
 
 
 def record_sheet(data: RecordData, code: str | None = None) -> Figure:
-    """A column for each component: acceleration, velocity, displacement, and its Fourier and response spectra.
+    from smdb.plots import sheet
 
-    A record that failed or is unprocessed is shown as it was ingested, less its mean.
-    """
-    traces = data.traces if data.cleaned else analysis.without_means(data.originals)
-    remarks = [str(flag) for flag in data.flags if flag.reason != data.reason]
-    remarks = remarks[:_MOST_FLAG_LINES] + [f"and {len(remarks) - _MOST_FLAG_LINES} more flags"] * (
-        len(remarks) > _MOST_FLAG_LINES
-    )
-    state = (
-        f"recipe {data.recipe.name}"
-        if data.recipe and data.cleaned
-        else f"failed: {data.reason}"
-        if data.reason
-        else "unprocessed"
-    )
-    figure = new_figure(max(4.4 * len(traces), 8), 11, f"{_title(data)} · {state}")
-    if remarks:
-        figure.supxlabel(literal("\n".join(remarks)), fontsize=9, color=VERMILION)
-    panels = figure.subplots(5, len(traces), squeeze=False, sharey="row", height_ratios=(1, 1, 1, 1.7, 1.7))
-    spectra = analysis.response_spectra(data) if data.cleaned else None
-    start = min(original.start_s or 0 for original in data.originals.values())
-    for column, (axis, trace) in enumerate(traces.items()):
-        cleaned, own = data.cleaned.get(axis), panels[:, column]
-        time = (trace.start_s or 0) - start + np.arange(len(trace.samples)) * trace.dt
-        for axes, quantity in zip(own, _NAMES, strict=False):
-            series = _series(trace, quantity)
-            dress(axes, "Time (s)" * (quantity == "dis"), _label(quantity) * (column == 0)).set_xlim(time[0], time[-1])
-            axes.plot(time, series, color=AXIS_COLOUR[axis], linewidth=0.6)
-            axes.text(
-                0.99,
-                0.97,
-                f"peak {np.abs(series).max():.4g}",
-                ha="right",
-                va="top",
-                fontsize=8.5,
-                transform=axes.transAxes,
-            )
-        if cleaned and cleaned.onset_s:
-            own[0].axvline(
-                (data.originals[axis].start_s or 0) - start + cleaned.onset_s, color=GREY, linewidth=0.8, linestyle=":"
-            )
-        own[0].set_title(
-            f"{_direction(axis, trace)}\n{describe_band(trace.band) if trace.band else 'raw'}", fontsize=8.5
-        )
-        _fourier(dress(own[3], "Frequency (Hz)", "Fourier amplitude (cm/s)" * (column == 0), log="xy"), data, axis)
-        dress(own[4], "Period (s)", "PSA, 5% (cm/s²)" * (column == 0), log="xy")
-        if spectra and cleaned:
-            _response(own[4], spectra, axis, cleaned.usable_low_hz, code)
-        else:
-            own[4].set_axis_off()
-    lowest, highest = panels[3, 0].get_ylim()
-    panels[3, 0].set_ylim(max(lowest, highest * 1e-6), highest)
-    for axes in panels[3:, 0]:
-        if axes.lines:
-            axes.legend(fontsize=7.5, frameon=False)
-    return figure
-
-
-def _fourier(axes: Axes, data: RecordData, axis: Axis) -> None:
-    before, cleaned = analysis.signal_and_noise_of(data, axis), data.cleaned.get(axis)
-    axes.plot(before.frequencies, before.signal, color="black", linewidth=0.8, label="signal, as ingested")
-    if before.noise is not None:
-        axes.plot(before.frequencies, before.noise, color=GREY, linewidth=0.8, linestyle="--", label="noise")
-    if cleaned and cleaned.fourier is not None:
-        axes.plot(cleaned.fourier[0], cleaned.fourier[1], color=AXIS_COLOUR[axis], linewidth=1.2, label="cleaned")
-        for number, corner in enumerate(filter(None, (cleaned.band.highpass_hz, cleaned.band.lowpass_hz))):
-            axes.axvline(corner, color="black", linewidth=0.8, linestyle=":", label=None if number else "corners")
-
-
-def _response(axes: Axes, spectra: Mapping[str, Array], axis: Axis, low_hz: float | None, code: str | None) -> None:
-    periods = spectra["period_s"]
-    axes.plot(periods, spectra[axis], color=AXIS_COLOUR[axis], linewidth=1.2, label="this component")
-    if axis != "v" and "rotd50" in spectra:
-        axes.plot(periods, spectra["rotd50"], color="black", linewidth=0.8, label="RotD50")
-    if axis != "v" and code:
-        draw_code_spectrum(axes, code)
-    if low_hz and low_hz * periods[-1] > 1:
-        axes.axvspan(1 / low_hz, periods[-1], color="0.88", linewidth=0, label="not usable")
-    axes.set_xlim(periods[0], periods[-1])
+    return sheet.record_sheet(data, code)
 
 
 def draw_code_spectrum(axes: Axes, code: str) -> None:
@@ -128,7 +49,7 @@ def draw_code_spectrum(axes: Axes, code: str) -> None:
 
 
 def husid_figure(data: RecordData) -> Figure:
-    figure = new_figure(8, 4.5, _title(data))
+    figure = new_figure(8, 4.5, title(data))
     axes, curves = dress(figure.subplots(), "Time (s)", "Share of the Arias intensity"), analysis.husid_curves(data)
     for axis, trace in data.traces.items():
         first, last = np.interp([0.05, 0.95], curves[axis], curves["time_s"])
@@ -136,7 +57,7 @@ def husid_figure(data: RecordData) -> Figure:
             curves["time_s"],
             curves[axis],
             color=AXIS_COLOUR[axis],
-            label=f"{_direction(axis, trace)}: 5–95% in {last - first:.1f} s",
+            label=f"{direction(axis, trace)}: 5–95% in {last - first:.1f} s",
         )
     for share in (0.05, 0.75, 0.95):
         axes.axhline(share, color=GREY, linewidth=0.7, linestyle=":")
@@ -150,22 +71,22 @@ def orbit_figure(data: RecordData) -> Figure:
     if "h1" not in traces or "h2" not in traces:
         raise SmdbError(f"record {data.row['record_id']} has no two horizontals for an orbit")
     pair, dt = aligned([traces["h1"], traces["h2"]]), traces["h1"].dt
-    figure = new_figure(13, 4.8, _title(data))
+    figure = new_figure(13, 4.8, title(data))
     panels = figure.subplots(1, 3)
-    for index, (axes, quantity) in enumerate(zip(panels, _NAMES, strict=True)):
+    for index, (axes, quantity) in enumerate(zip(panels, NAMES, strict=True)):
         h1, h2 = ((row, *velocity_displacement(row, dt))[index] for row in pair)
         points, reach = np.column_stack([h2, h1]), 1.08 * np.abs([h1, h2]).max()
         path = LineCollection(list(np.stack([points[:-1], points[1:]], axis=1)), linewidths=0.7, cmap="viridis")
         path.set_array(np.arange(len(h1) - 1) * dt)
-        dress(axes, _direction("h2", traces["h2"]), _direction("h1", traces["h1"])).add_collection(path)
+        dress(axes, direction("h2", traces["h2"]), direction("h1", traces["h1"])).add_collection(path)
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect=1)
-        axes.set_title(_label(quantity), fontsize=10)
+        axes.set_title(quantity_label(quantity), fontsize=10)
     figure.colorbar(path, ax=panels, label="Time (s)", shrink=0.8)
     return figure
 
 
 def ratio_figure(data: RecordData, ratios: Mapping[str, Array], label: str) -> Figure:
-    figure = new_figure(8, 4.8, _title(data))
+    figure = new_figure(8, 4.8, title(data))
     axes = dress(figure.subplots(), "Frequency (Hz)", literal(label), log="xy")
     for name, values in ratios.items():
         if name != "frequency_hz":
@@ -186,20 +107,20 @@ def record_section(records: Sequence[RecordData], origin_s: float | None, axis: 
     shown = [data for data in records if axis in data.traces and data.row["repi_km"] is not None]
     if not shown:
         raise SmdbError(f"no processed record of this earthquake has a distance and a component {axis}")
-    figure = new_figure(11, 9, f"{event_title(shown[0].row)}: {_NAMES[quantity].lower()}, {axis}")
+    figure = new_figure(11, 9, f"{event_title(shown[0].row)}: {NAMES[quantity].lower()}, {axis}")
     timed = origin_s is not None and all(data.originals[axis].start_s is not None for data in shown)
     axes = dress(
         figure.subplots(),
         f"Seconds after {'the origin time' if timed else 'the first sample'}",
         "Epicentral distance (km)",
     )
-    shown.sort(key=lambda data: data.row["repi_km"])
+    shown.sort(key=lambda data: data.row["repi_km"] or 0)
     distances = np.array([data.row["repi_km"] for data in shown])
     span = max(np.ptp(distances), 0.2 * distances.max(), 1)
     height, label_at = span / max(min(len(shown), 25), 6), -np.inf
     for data, distance in zip(shown, distances, strict=True):
         trace = data.traces[axis]
-        series = _series(trace, quantity)
+        series = series_of(trace, quantity)
         start = (trace.start_s or 0) - (origin_s or 0) if timed else 0
         peak = np.abs(series).max()
         axes.plot(

@@ -8,6 +8,8 @@ from smdb.core.record import Array
 from smdb.signal.measures import husid
 from smdb.signal.series import integrate, velocity_displacement
 
+_LEAST_FIT_S = 3.0
+
 
 def remove_pre_event_mean(acc: Array, noise_samples: int) -> Array:
     """A record without noise before it loses its whole mean."""
@@ -32,15 +34,43 @@ def remove_piecewise(acc: Array, dt: float) -> Array:
     A line is fitted to velocity after the shaking. Where it crosses zero during the shaking, one offset from that
     time explains it (Boore, 2001). Otherwise a second offset acts while the shaking lasts.
     """
-    time = np.arange(len(acc)) * dt
-    start, end, quiet = np.searchsorted(husid(acc), [0.01, 0.95, 0.99])
-    quiet = max(quiet, (end + len(acc)) // 2) if len(acc) - quiet > 0.1 * len(acc) else (end + len(acc)) // 2
-    if (len(acc) - quiet) * dt < 3 or end <= start:
+    start, end, quiet = _shaking(acc)
+    if (len(acc) - quiet) * dt < _LEAST_FIT_S or end <= start:
         raise ProcessingError("the record ends too soon after the shaking for a piecewise baseline")
-    slope, intercept = np.polyfit(time[quiet:], integrate(acc, dt)[quiet:], 1)
-    if slope and time[start] <= -intercept / slope <= time[end]:
-        knots, drift = [0, -intercept / slope, time[-1]], [0, 0, intercept + slope * time[-1]]
-    else:
-        knots = [0, time[start], time[end], time[-1]]
-        drift = [0, 0, intercept + slope * time[end], intercept + slope * time[-1]]
-    return acc - np.gradient(np.interp(time, knots, drift), dt)
+    drift = _drift(integrate(acc, dt), dt, (start, end), (quiet, len(acc)))
+    return acc - np.gradient(drift, dt)
+
+
+def permanent_offsets(acc: Array, dt: float) -> Array:
+    """The final displacement after that correction, and then as if the record ended sooner or settled later.
+
+    They are empty if the record ends too soon to tell.
+    """
+    start, end, quiet = _shaking(acc)
+    if (len(acc) - quiet) * dt < 2 * _LEAST_FIT_S or end <= start:
+        return np.array([])
+    velocity, offsets = integrate(acc, dt), []
+    for shares in ((0, 1), (0, 0.8), (0, 0.6), (0.2, 1), (0.4, 1)):
+        first, last = (quiet + round(share * (len(acc) - quiet)) for share in shares)
+        displacement = integrate(velocity - _drift(velocity, dt, (start, end), (first, last)), dt)
+        offsets.append(displacement[first:last].mean())
+    return np.array(offsets)
+
+
+def _shaking(acc: Array) -> tuple[int, int, int]:
+    """The samples at which it starts and ends, and from which the ground is quiet."""
+    start, end, quiet = (int(index) for index in np.searchsorted(husid(acc), [0.01, 0.95, 0.99]))
+    return start, end, min(quiet, (end + len(acc)) // 2)
+
+
+def _drift(velocity: Array, dt: float, shaking: tuple[int, int], fitted: tuple[int, int]) -> Array:
+    time, part = np.arange(len(velocity)) * dt, slice(*fitted)
+    # The same line, fitted as a parabola to displacement, is not misled by where a swing of the coda is cut.
+    bend, speed, _ = np.polyfit(time[part] - time[part][0], integrate(velocity, dt)[part], 2)
+    slope, intercept = 2 * bend, speed - 2 * bend * time[part][0]
+    start_s, end_s = time[list(shaking)]
+    if slope and start_s <= -intercept / slope <= end_s:
+        return np.interp(time, [0, -intercept / slope, time[-1]], [0, 0, intercept + slope * time[-1]])
+    return np.interp(
+        time, [0, start_s, end_s, time[-1]], [0, 0, intercept + slope * end_s, intercept + slope * time[-1]]
+    )

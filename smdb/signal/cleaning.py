@@ -8,11 +8,13 @@ import numpy as np
 from smdb.core.errors import ProcessingError
 from smdb.core.record import Array, Axis, Band, Component
 from smdb.signal import baseline, corners, filters
+from smdb.signal.faults import Step
 from smdb.signal.product import Cleaned, Recording
 from smdb.signal.recipe import Recipe
-from smdb.signal.series import tapered
+from smdb.signal.series import tapered, velocity_displacement
 
 _LEAST_TAPER_S = 0.1
+_FADE_SHARES = 0.2, 0.02  # of the peak velocity and acceleration
 
 
 class NoSignalError(ProcessingError):
@@ -29,9 +31,20 @@ class _Prepared:
     first: int
     last: int
     steps: tuple[str, ...]
+    step: Step | None
+    sensor_removed: bool
 
 
-def clean(recording: Recording, recipe: Recipe, noise_s: Mapping[Axis, float]) -> dict[Axis, Cleaned]:
+def is_left_as_it_is(recording: Recording, recipe: Recipe, axis: Axis) -> bool:
+    """Whether the provider's correction stands, for the vertical or for both horizontals."""
+    group = [one for key, one in recording.components.items() if (key == "v") == (axis == "v")]
+    by_analyst = any(recording.review.corners(axis)) or recording.review.sets_window
+    return all(one.band for one in group) and not recipe.refilter and not by_analyst
+
+
+def clean(
+    recording: Recording, recipe: Recipe, noise_s: Mapping[Axis, float], faults: Mapping[Axis, Step]
+) -> dict[Axis, Cleaned]:
     """`noise_s` is how much of each component precedes the earthquake. Both horizontals get the same filter."""
     cleaned: dict[Axis, Cleaned] = {}
     groups: tuple[tuple[Axis, ...], ...] = (("h1", "h2"), ("v",))
@@ -39,15 +52,14 @@ def clean(recording: Recording, recipe: Recipe, noise_s: Mapping[Axis, float]) -
         components = {axis: recording.components[axis] for axis in group if axis in recording.components}
         if not components:
             continue
-        if (
-            all(c.band for c in components.values())
-            and not recipe.refilter
-            and not any(recording.review.corners(group[0]))
-        ):
+        if is_left_as_it_is(recording, recipe, group[0]):
             steps = ("corrected by its provider; left as it is",)
             cleaned |= {axis: Cleaned(None, c.band or Band(), "provider", steps) for axis, c in components.items()}
             continue
-        prepared = {axis: _prepare(c, round(noise_s[axis] / c.dt), recording, recipe) for axis, c in components.items()}
+        prepared = {
+            axis: _prepare(c, round(noise_s[axis] / c.dt), faults.get(axis), recording.analogue, recipe)
+            for axis, c in components.items()
+        }
         try:
             band, basis = _choose_band(list(prepared.values()), recording, recipe, group[0])
         except NoSignalError:
@@ -55,12 +67,15 @@ def clean(recording: Recording, recipe: Recipe, noise_s: Mapping[Axis, float]) -
             if group == ("v",) and cleaned:
                 continue
             raise
+        filtered = {axis: filters.band_pass(one.acc, one.dt, band) for axis, one in prepared.items()}
+        fades = np.max([_fades_s(*filtered[axis], one.dt) for axis, one in prepared.items()], axis=0)
         for axis, one in prepared.items():
-            cleaned[axis] = _filter(one, band, basis, recipe, components[axis].band)
+            samples, offset_s, done = _trim(one, *filtered[axis], band, recipe, fades)
+            cleaned[axis] = Cleaned(samples, _narrower(band, components[axis].band), basis, done, offset_s)
     return cleaned
 
 
-def _prepare(component: Component, noise_samples: int, recording: Recording, recipe: Recipe) -> _Prepared:
+def _prepare(component: Component, noise_samples: int, step: Step | None, analogue: bool, recipe: Recipe) -> _Prepared:
     acc, dt, method, order = component.samples, component.dt, recipe.baseline.method, recipe.baseline.order
     steps = []
     if method == "polynomial":
@@ -87,12 +102,14 @@ def _prepare(component: Component, noise_samples: int, recording: Recording, rec
         acc = tapered(acc, first, last)
         steps.append(f"taper: cosine, {first * dt:.2f} s at the start and {last * dt:.2f} s at the end")
 
-    wanted = {"always": True, "never": False, "analogue": recording.analogue}[recipe.instrument_correction]
+    wanted = {"always": True, "never": False, "analogue": analogue}[recipe.instrument_correction]
     period, damping = component.sensor_period, component.sensor_damping
+    sensor_removed = False
     if wanted and component.band is None and period and damping and damping <= 1.5:
+        sensor_removed = True
         acc = filters.remove_sensor_response(acc, dt, period, damping)
         steps.append(f"instrument: corrected for a period of {period:.4g} s and a damping of {damping:.3g}")
-    return _Prepared(acc, dt, noise_samples, first, last, tuple(steps))
+    return _Prepared(acc, dt, noise_samples, first, last, tuple(steps), step, sensor_removed)
 
 
 def _choose_band(traces: list[_Prepared], recording: Recording, recipe: Recipe, axis: Axis) -> tuple[Band, str | None]:
@@ -119,13 +136,14 @@ def _choose_band(traces: list[_Prepared], recording: Recording, recipe: Recipe, 
     (highpass, basis), (lowpass, lowpass_basis) = chosen
 
     if "auto" in (basis, lowpass_basis):
-        low, high, rule = _clear_band(traces, recipe, needed=basis == "auto")
+        lowest_hz = corners.lowest_highpass_hz(recipe.corners, recording.magnitude)
+        low, high, rule = _clear_band(traces, recipe, lowest_hz, needed=basis == "auto")
+        series = [(trace.acc, trace.dt) for trace in traces]
         if lowpass_basis == "auto":
-            limit = corners.ANALOGUE_LOWPASS_HZ if recording.analogue else np.inf
-            lowpass = float(f"{min(high, limit, recipe.corners.highest_hz, corners.NYQUIST_SHARE * nyquist):.3g}")
+            clear = Band(highpass or low if np.isfinite(highpass or low) else None, high, order=wanted.order)
+            lowpass = _automatic_lowpass(traces, clear, recipe, recording.analogue)
         if basis == "auto":
-            start = Band(max(float(f"{low:.2g}"), recipe.corners.lowest_hz), lowpass, order=wanted.order)
-            series = [(trace.acc, trace.dt) for trace in traces]
+            start = Band(max(float(f"{low:.2g}"), lowest_hz), lowpass, order=wanted.order)
             highpass, basis = corners.stable_highpass(series, start, recipe.corners.most_drift), rule
     if lowpass and lowpass >= nyquist:  # the record holds nothing there to remove
         lowpass = None
@@ -138,10 +156,29 @@ def _choose_band(traces: list[_Prepared], recording: Recording, recipe: Recipe, 
     return (replace(published, causal=False) if as_printed else filters.ramp_band(highpass, lowpass)), basis
 
 
-def _clear_band(traces: list[_Prepared], recipe: Recipe, needed: bool) -> tuple[float, float, str]:
+def _automatic_lowpass(traces: list[_Prepared], clear: Band, recipe: Recipe, analogue: bool) -> float | None:
+    highest = corners.NYQUIST_SHARE * min(0.5 / trace.dt for trace in traces)
+    limits = [] if recipe.corners.highest_hz == "auto" else [recipe.corners.highest_hz]
+    usual = corners.ANALOGUE_LOWPASS_HZ if analogue else limits[0] if limits else corners.USUAL_LOWPASS_HZ
+    if any(trace.sensor_removed for trace in traces):  # which has blown up whatever lies above the sensor's band
+        limits.append(usual)
+    highest = float(f"{min([highest, *limits]):.3g}")
+    start = replace(clear, lowpass_hz=float(f"{min(clear.lowpass_hz or np.inf, usual, highest):.3g}"))
+    found = corners.harmless_lowpass([(trace.acc, trace.dt) for trace in traces], start, highest)
+    return found or (highest if limits else None)
+
+
+def _clear_band(traces: list[_Prepared], recipe: Recipe, lowest_hz: float, needed: bool) -> tuple[float, float, str]:
     """The band that is clear in all the traces, and the rule that found it."""
     rules = recipe.corners
-    spectra = [corners.signal_and_noise(t.acc, t.dt, t.noise_samples, rules.lowest_hz) for t in traces]
+    spectra = [corners.signal_and_noise(t.acc, t.dt, t.noise_samples, lowest_hz) for t in traces]
+    # A step in the baseline is noise that comes with the earthquake.
+    spectra = [
+        replace(one, noise=np.hypot(one.noise, t.step.spectrum(one.frequencies)))
+        if t.step and one.noise is not None
+        else one
+        for one, t in zip(spectra, traces, strict=True)
+    ]
     bands = [band for one in spectra if (band := corners.clear_band(one, rules))]
     low, high = max((low for low, _ in bands), default=np.inf), min((high for _, high in bands), default=np.inf)
     if len(bands) < len(traces) or low >= high:
@@ -151,8 +188,21 @@ def _clear_band(traces: list[_Prepared], recipe: Recipe, needed: bool) -> tuple[
     return low, high, "spectral shape" if spectra[0].noise is None else "signal to noise"
 
 
-def _filter(one: _Prepared, band: Band, basis: str | None, recipe: Recipe, earlier: Band | None) -> Cleaned:
-    acc, pad = filters.band_pass(one.acc, one.dt, band)
+def _fades_s(acc: Array, pad: int, dt: float) -> tuple[float, float]:
+    """How long displacement must take to fade at the start and at the end, so that fading adds little motion."""
+    velocity, displacement = velocity_displacement(acc, dt)
+    edge = max((len(acc) - 2 * pad) // 20, 1)
+    most_velocity, most_acc = _FADE_SHARES[0] * np.abs(velocity).max() or 1, _FADE_SHARES[1] * np.abs(acc).max() or 1
+    left = (float(np.abs(part).max()) for part in (displacement[: pad + edge], displacement[-pad - edge :]))
+    # The steepest slope and bend of the fade are 2.2 and 7.5.
+    start, end = (max(2.2 * cm / most_velocity, np.sqrt(7.5 * cm / most_acc)) for cm in left)
+    return start, end
+
+
+def _trim(
+    one: _Prepared, acc: Array, pad: int, band: Band, recipe: Recipe, fades_s: Array
+) -> tuple[Array, float, tuple[str, ...]]:
+    """The samples to store, their start from the input's, and all the steps."""
     steps, start, end = list(one.steps), pad, pad + len(one.acc)
     if pad:
         steps += [f"pads: {pad * one.dt:.1f} s of zeros at each end", f"filter: {describe_band(band)}"]
@@ -160,16 +210,16 @@ def _filter(one: _Prepared, band: Band, basis: str | None, recipe: Recipe, earli
         start = 0
     elif band.highpass_hz:
         # Fading takes time. Where the record has too little quiet at an end, part of that pad stays.
-        fade = min(pad, max(round(min(1 / band.highpass_hz, 2.0) / one.dt), 20))
-        rise = (start, start + one.first) if one.first >= fade else (start - fade, start)
-        fall = (end - one.last, end) if one.last >= fade else (end, end + fade)
+        least_s = min(1 / band.highpass_hz, 2.0)
+        first, last = (min(pad, max(round(max(least_s, seconds) / one.dt), 20)) for seconds in fades_s)
+        rise = (start, start + one.first) if one.first >= first else (start - first, start)
+        fall = (end - one.last, end) if one.last >= last else (end, end + last)
         acc, start = filters.brought_to_rest(acc, one.dt, rise, fall), rise[0]
         steps.append("pads: trimmed, with displacement faded to rest at both ends")
     else:
         acc = acc[start:end]
     # What is stored has single precision; measuring that, and not this, lets users repeat every number.
-    samples = acc.astype(np.float32).astype(float)
-    return Cleaned(samples, _narrower(band, earlier), basis, tuple(steps), (start - pad) * one.dt)
+    return acc.astype(np.float32).astype(float), (start - pad) * one.dt, tuple(steps)
 
 
 def _narrower(band: Band, earlier: Band | None) -> Band:

@@ -15,7 +15,9 @@ from smdb.signal.recipe import Corners
 from smdb.signal.series import tapered
 
 NYQUIST_SHARE = 0.8  # above it, recorders' own anti-alias filters act
-ANALOGUE_LOWPASS_HZ = 25.0
+ANALOGUE_LOWPASS_HZ, USUAL_LOWPASS_HZ = 25.0, 50.0
+_LOWEST_WITHOUT_MAGNITUDE_HZ = 0.05
+_MOST_PGA_CHANGE = 0.03
 _SMOOTHING_B = 20.0  # wide, so that one hole in the spectrum does not end the band
 _LEAST_BAND = 2.0  # an octave
 _STEP, _MOST_STEPS = 10 ** (1 / 10), 10
@@ -31,27 +33,68 @@ class SignalAndNoise:
     noise: Array | None
 
 
+def lowest_highpass_hz(rules: Corners, magnitude: float | None) -> float:
+    """Well below the source's corner frequency, under which an earthquake has little but noise to give.
+
+    >>> [lowest_highpass_hz(Corners(), size) for size in (3, 4.5, 6, 7.7, None)]
+    [0.3, 0.13, 0.053, 0.02, 0.05]
+    """
+    if rules.lowest_hz != "magnitude":
+        return rules.lowest_hz
+    if magnitude is None:
+        return _LOWEST_WITHOUT_MAGNITUDE_HZ
+    return float(f"{np.clip(0.02 * 10 ** (0.25 * (7.7 - magnitude)), 0.01, 0.5):.2g}")
+
+
 def signal_and_noise(acc: Array, dt: float, noise_samples: int, lowest_hz: float) -> SignalAndNoise:
     # Fewer than two cycles of a period tell nothing of it.
     frequencies = log_frequencies(min(max(lowest_hz, 2 / (len(acc) * dt)), 0.1 / dt), 0.5 / dt)
 
-    def smoothed(window: Array, first: int) -> Array:
-        spectrum = fourier_spectrum(tapered(window, first, len(window) // 20), dt, least_duration=4 / frequencies[0])
-        return konno_ohmachi(*spectrum, frequencies, _SMOOTHING_B)
+    def smoothed(window: Array, first: int, last: int) -> Array:
+        # The mean of the tapered window: any other leaves an area, which leaks into the lowest frequencies.
+        weights = tapered(np.ones(len(window)), first, last)
+        level = (window - np.average(window, weights=weights)) * weights
+        return konno_ohmachi(*fourier_spectrum(level, dt, least_duration=4 / frequencies[0]), frequencies, _SMOOTHING_B)
 
     if not noise_samples:
-        return SignalAndNoise(frequencies, smoothed(acc - acc.mean(), min(len(acc) // 20, round(0.2 / dt))), None)
+        return SignalAndNoise(frequencies, smoothed(acc, min(len(acc) // 20, round(0.2 / dt)), len(acc) // 20), None)
     # Twice the time that 95% of the energy takes, so that a long quiet tail does not dilute the signal.
     shaking = int(np.searchsorted(husid(acc[noise_samples:] - acc[noise_samples:].mean()), 0.95))
-    signal = acc[noise_samples : noise_samples + max(2 * shaking, round(20 / dt))]
+    lead = min(noise_samples, round(1 / dt))  # the taper lies before the first wave
+    signal = acc[noise_samples - lead : noise_samples + max(2 * shaking, round(20 / dt))]
     pad = leading_pad(acc, dt)
     noise = acc[pad if (noise_samples - pad) * dt >= LEAST_NOISE_S else 0 : noise_samples]
-    level = smoothed(noise - noise.mean(), len(noise) // 20) * np.sqrt(len(signal) / len(noise))
+    level = smoothed(noise, len(noise) // 20, len(noise) // 20) * np.sqrt(len(signal) / len(noise))
     # A short window cannot show long-period noise, which is taken to go on rising as 1/f.
     resolved_hz = 1 / (len(noise) * dt)
     unresolved = frequencies < resolved_hz
     level[unresolved] = np.interp(resolved_hz, frequencies, level) * resolved_hz / frequencies[unresolved]
-    return SignalAndNoise(frequencies, smoothed(signal - signal.mean(), min(len(signal) // 20, round(0.2 / dt))), level)
+    return SignalAndNoise(frequencies, smoothed(signal, lead, len(signal) // 10), level)
+
+
+def harmless_lowpass(traces: Sequence[tuple[Array, float]], band: Band, highest_hz: float) -> float | None:
+    """The band's low-pass, raised until it changes no PGA by more than 3%; None if even `highest_hz` does."""
+    assert band.lowpass_hz
+    peaks = [_Peak(acc, dt) for acc, dt in traces]
+    whole, corner = [peak(replace(band, lowpass_hz=None)) for peak in peaks], band.lowpass_hz
+    while True:
+        trial = replace(band, lowpass_hz=corner)
+        if all(abs(peak(trial) - full) <= _MOST_PGA_CHANGE * full for peak, full in zip(peaks, whole, strict=True)):
+            return corner
+        if corner >= highest_hz:
+            return None
+        corner = float(f"{min(corner * _STEP, highest_hz):.3g}") if corner * _STEP < highest_hz else highest_hz
+
+
+class _Peak:
+    """The peak acceleration that a filter leaves. One transform serves all."""
+
+    def __init__(self, acc: Array, dt: float) -> None:
+        self.size, self.dt = fft.next_fast_len(len(acc) + round(10 / dt), real=True), dt
+        self.spectrum, self.frequencies = fft.rfft(acc, self.size), fft.rfftfreq(self.size, dt)
+
+    def __call__(self, band: Band) -> float:
+        return float(np.abs(fft.irfft(self.spectrum * gain(band, self.frequencies, self.dt), self.size)).max())
 
 
 def clear_band(spectra: SignalAndNoise, rules: Corners) -> tuple[float, float] | None:

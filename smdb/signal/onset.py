@@ -8,20 +8,21 @@ from smdb.signal.series import on_a_line
 LEAST_NOISE_S = 1.0
 _RISE = 2.0  # in standard deviation, for a change to count as an arrival
 _EARLIER_RISE = 3.0
-_MARGIN_S = 0.2  # an emergent wave begins before it is picked
+EMERGENT_S = 0.2  # an emergent wave begins before it is picked
 _SMOOTH, _RINGING = 0.03, 0.2  # in noise, both ratios are near 1
 _MOST_PAD_BLOCKS = 600
 
 
-def _change_point(energy: Array) -> tuple[int, float]:
+def change_point(energy: Array, least: int = 1) -> tuple[int, float]:
     """The split that best divides a series into two variances (Maeda, 1985), and their ratio in amplitude."""
     total = np.cumsum(energy) + 1e-12 * energy.mean() * np.arange(1, len(energy) + 1)
     count = np.arange(1, len(energy))
     before, after = total[:-1] / count, (total[-1] - total[:-1]) / count[::-1]
     criterion = count * np.log(before) + count[::-1] * np.log(np.maximum(after, 1e-300))
     # A drop in variance is no arrival.
-    best = int(np.argmin(np.where(after > before, criterion, np.inf)))
-    return best + 1, float(np.sqrt(after[best] / before[best]))
+    allowed = (after > before) & (count >= least)
+    best = int(np.argmin(np.where(allowed, criterion, np.inf)))
+    return best + 1, float(np.sqrt(after[best] / before[best])) if allowed.any() else 1.0
 
 
 def leading_pad(acc: Array, dt: float) -> int:
@@ -57,8 +58,8 @@ def first_arrival(acc: Array, dt: float) -> float | None:
     start = max(int(np.argmax(energy > 0)), leading_pad(acc, dt) // size)
     # The first split often finds the S wave, and a second one before it the P wave.
     while end - start > 10:
-        split, rise = _change_point(energy[start:end])
+        split, rise = change_point(energy[start:end])
         if not rise >= (_RISE if onset is None else _EARLIER_RISE) or (onset and split * size * dt < LEAST_NOISE_S):
             break
         end = onset = start + split
-    return None if onset is None else max(onset * size * dt - _MARGIN_S, 0.0)
+    return None if onset is None else max(onset * size * dt - EMERGENT_S, 0.0)

@@ -1,74 +1,116 @@
-"""One record through one recipe: checks, cleaning and measures."""
+"""One record through one recipe: windows, checks, cleaning and measures."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
-
-import numpy as np
 
 from smdb.core.errors import ProcessingError
 from smdb.core.record import Axis, Component
-from smdb.signal import quality
-from smdb.signal.cleaning import NoSignalError, clean
-from smdb.signal.measuring import Motion, smoothed_fourier
-from smdb.signal.onset import LEAST_NOISE_S, first_arrival
+from smdb.signal import checks, limits, quality
+from smdb.signal.cleaning import NoSignalError, clean, is_left_as_it_is
+from smdb.signal.corners import lowest_highpass_hz
+from smdb.signal.envelope import span_of, start_of
+from smdb.signal.faults import find_step
+from smdb.signal.measuring import CleanedComponents, smoothed_fourier
 from smdb.signal.product import Cleaned, Flag, Product, Recording
 from smdb.signal.recipe import Recipe
-from smdb.signal.series import aligned, velocity_displacement
-from smdb.signal.usable import usable_range_hz
+from smdb.signal.windows import Placed, cut, noise_seconds, place_windows
 
 _LEAST_SAMPLES = 50
-_NARROW_BAND_HZ = (1.0, 8.0)
-# Short periods are safe from a low-pass where the spectrum has already fallen this far (Douglas and Boore, 2011).
-_SPENT_SHARE = 0.2
 
 
 def process_recording(recording: Recording, recipe: Recipe) -> Product:
     """Never raises for a fault of the record: the product then has a `reason`, and the flags found so far."""
     flags: list[Flag] = []
+    windows = None
     try:
-        return _process(recording, recipe, flags)
+        live = replace(recording, components=_live_components(recording.components, flags))
+        placed = place_windows(live, keep_whole=any(is_left_as_it_is(live, recipe, axis) for axis in live.components))
+        windows = placed.windows
+        return _process(live, placed, span_of(recording.components.values())[0], recipe, flags)
     except NoSignalError as error:
-        return Product(flags=(*flags, Flag("low_signal", str(error))), reason=str(error))
+        return Product(flags=(*flags, Flag("low_signal", str(error), None, "bad")), reason=str(error), windows=windows)
     except ProcessingError as error:
-        return Product(flags=tuple(flags), reason=str(error))
+        return Product(flags=tuple(flags), reason=str(error), windows=windows)
 
 
 def as_component(original: Component, cleaned: Cleaned) -> Component:
     """The cleaned trace with its own start. A record without a clock starts at 0."""
     samples = original.samples if cleaned.samples is None else cleaned.samples
-    return replace(original, samples=samples, start_s=(original.start_s or 0.0) + cleaned.offset_s, band=cleaned.band)
+    return replace(original, samples=samples, start_s=start_of(original) + cleaned.offset_s, band=cleaned.band)
 
 
-def _process(recording: Recording, recipe: Recipe, flags: list[Flag]) -> Product:
-    live = _live_components(recording.components, flags)
-    for axis, component in live.items():
-        flags.extend(_sample_flags(axis, component))
-    noise_s = _noise_before(live, flags)
-    if noise_s is None:
-        reason = "nothing in the record rises above the rest of it"
-        has_corners = recording.review.sets_corners or recording.published or all(one.band for one in live.values())
-        if recipe.filter.type != "none" and recipe.filter.highpass_hz == "auto" and not has_corners:
-            raise NoSignalError(reason)
-        flags.append(Flag("low_signal", reason))
-        noise_s = dict.fromkeys(live, 0.0)
+def _process(whole: Recording, placed: Placed, first_s: float, recipe: Recipe, flags: list[Flag]) -> Product:
+    parts = cut(whole.components, placed.windows)
+    flags += [_lost(axis, "it has no samples in the window") for axis in whole.components if axis not in parts]
+    recording = replace(whole, components=_live_components(parts, flags))
+    parts = recording.components
+    flags += placed.flags
+    for axis, part in parts.items():
+        flags += checks.sample_flags(axis, part, whole.components[axis], first_s, recording.analogue)
+    if placed.windows.p_s is None and not placed.late:
+        _nothing_rises(recording, recipe, flags)
+    else:
+        flags += checks.coverage_flags(recording, placed, first_s)
 
-    cleaned = clean(replace(recording, components=live), recipe, noise_s)
-    if "v" in live and "v" not in cleaned:
+    noise_s = {axis: noise_seconds(part, placed.windows) for axis, part in parts.items()}
+    raw = {axis: round(noise_s[axis] / part.dt) for axis, part in parts.items() if part.band is None}
+    keeps_offset = recipe.baseline.method == "piecewise"
+    found = {axis: find_step(parts[axis].samples, parts[axis].dt, count) for axis, count in raw.items()}
+    steps = {axis: step for axis, step in found.items() if step and not keeps_offset}
+    cleaned = clean(recording, recipe, noise_s, steps)
+    flags += checks.gain_flags({axis: parts[axis] for axis in cleaned}, placed)
+    if "v" in parts and "v" not in cleaned:
         flags.append(Flag("low_signal", "nothing stands above the noise, so it is left out", "v"))
-    traces = {axis: as_component(live[axis], one) for axis, one in cleaned.items()}
+
+    traces = {axis: as_component(parts[axis], one) for axis, one in cleaned.items()}
     shortest_periods = []
+    lowest_hz = lowest_highpass_hz(recipe.corners, recording.magnitude)
     for axis, trace in traces.items():
-        one = cleaned[axis]
-        low, high = _usable_hz(one, recording, recipe)
-        fourier = smoothed_fourier(trace, recipe.fourier)
-        cleaned[axis] = replace(
-            one, onset_s=noise_s[axis] or None, usable_low_hz=low, usable_high_hz=high, fourier=fourier
-        )
-        flags.extend(_result_flags(axis, one, trace, recipe))
-        if high and axis != "v" and np.interp(0.8 * high, *fourier) > _SPENT_SHARE * fourier[1].max():
+        one, part, found_here = cleaned[axis], parts[axis], []
+        low, high = limits.usable_hz(one, recording, recipe)
+        one = replace(one, usable_low_hz=low, usable_high_hz=high, fourier=smoothed_fourier(trace, recipe.fourier))
+        if step := steps.get(axis):
+            one, flag = limits.step_limits(axis, step, one, trace, start_of(part) - first_s + step.time_s)
+            found_here.append(flag)
+        if axis in raw:
+            permanent_cm, flag = limits.fling(axis, part, raw[axis], trace, recording.earthquake, keeps_offset)
+            one = replace(one, permanent_cm=permanent_cm)
+            found_here.append(flag)
+        noise = -one.offset_s, noise_s[axis] - one.offset_s
+        found_here.append(limits.weak_signal(axis, trace, noise, placed.on_time and recording.earthquake is not None))
+        flags += [*limits.result_flags(axis, one, trace, recipe, lowest_hz), *filter(None, found_here)]
+        if high and axis != "v" and one.fourier is not None and limits.is_cut_by_lowpass(one.fourier, high):
             shortest_periods.append(1 / high)
-    measures, spectra = Motion(traces).measure(recipe)
-    return Product(cleaned, tuple(flags), measures, spectra, max(shortest_periods, default=None))
+        cleaned[axis] = _in_whole(one, part, whole.components[axis], noise_s[axis])
+    measures, spectra = CleanedComponents(traces).measure(recipe)
+    return Product(cleaned, tuple(flags), measures, spectra, max(shortest_periods, default=None), None, placed.windows)
+
+
+def _in_whole(one: Cleaned, part: Component, whole: Component, noise_s: float) -> Cleaned:
+    """With its times counted from the first sample of the uncut component."""
+    skipped_s = round((start_of(part) - start_of(whole)) / whole.dt) * whole.dt
+    steps = one.steps
+    if len(part.samples) < len(whole.samples):
+        steps = (f"window: from {skipped_s:.2f} to {skipped_s + part.duration:.2f} s", *steps)
+    return replace(
+        one, offset_s=one.offset_s + skipped_s, onset_s=noise_s + skipped_s if noise_s else None, steps=steps
+    )
+
+
+def _nothing_rises(recording: Recording, recipe: Recipe, flags: list[Flag]) -> None:
+    """Only corners from elsewhere can take such a record further."""
+    reason, corrected = (
+        "nothing in the record rises above the rest of it",
+        all(one.band for one in recording.components.values()),
+    )
+    has_corners = recording.review.sets_corners or recording.published or corrected
+    if recipe.filter.type != "none" and recipe.filter.highpass_hz == "auto" and not has_corners:
+        raise NoSignalError(reason)
+    flags.append(Flag("low_signal", reason, None, "check"))
+
+
+def _lost(axis: Axis, reason: str) -> Flag:
+    return Flag("dead_channel", reason, axis, "good" if axis == "v" else "check")
 
 
 def _live_components(components: Mapping[Axis, Component], flags: list[Flag]) -> dict[Axis, Component]:
@@ -78,68 +120,9 @@ def _live_components(components: Mapping[Axis, Component], flags: list[Flag]) ->
     live = {}
     for axis, component in components.items():
         if reason := quality.dead_channel(component.samples, strongest):
-            flags.append(Flag("dead_channel", reason, axis))
+            flags.append(_lost(axis, reason))
         else:
             live[axis] = component
     if not live:
         raise ProcessingError("every channel is dead")
     return live
-
-
-def _sample_flags(axis: Axis, component: Component) -> Iterator[Flag]:
-    acc, dt = component.samples, component.dt
-    found = {"clipping": quality.clipping(acc), "spikes": quality.spikes(acc, dt)}
-    found["gaps"], found["gaps_in_noise"] = quality.gaps(acc, dt)
-    return (Flag(flag, reason, axis) for flag, reason in (found | component.defects).items() if reason)
-
-
-def _noise_before(live: Mapping[Axis, Component], flags: list[Flag]) -> dict[Axis, float] | None:
-    """Seconds of each component before the first wave: 0 if it was triggered late, None if no wave is to be seen."""
-    first = min(component.start_s or 0.0 for component in live.values())
-    delays = {axis: (component.start_s or 0.0) - first for axis, component in live.items()}
-    picks = [delays[axis] + pick for axis, c in live.items() if (pick := first_arrival(c.samples, c.dt)) is not None]
-    # One channel may start with a glitch, so a pick without noise before it needs the others to agree.
-    onset = min((pick for pick in picks if pick >= LEAST_NOISE_S), default=min(picks, default=None))
-
-    centred = [replace(component, samples=component.samples - component.samples.mean()) for component in live.values()]
-    try:
-        levels = quality.envelope(aligned(centred), centred[0].dt)
-    except ProcessingError:
-        levels = quality.envelope(centred[0].samples[None], centred[0].dt)
-    if not levels.any():
-        return None
-    late = quality.late_trigger(levels, onset)
-    if onset is None and not late:
-        return None
-    found = {
-        "late_trigger": late,
-        "early_end": quality.early_end(levels, onset),
-        "second_event": quality.second_event(levels),
-    }
-    flags.extend(Flag(flag, reason) for flag, reason in found.items() if reason)
-
-    def noise(axis: Axis) -> float:
-        seconds = 0.0 if late or onset is None else onset - delays[axis]
-        return seconds if LEAST_NOISE_S <= seconds < live[axis].duration - LEAST_NOISE_S else 0.0
-
-    return {axis: noise(axis) for axis in live}
-
-
-def _usable_hz(one: Cleaned, recording: Recording, recipe: Recipe) -> tuple[float | None, float | None]:
-    """A published filter says where the record is noisy, whoever filtered this copy; only an analyst overrules it."""
-    bands = [one.band] if one.corner_basis == "analyst" else [one.band, recording.published]
-    ranges = [usable_range_hz(band, recipe.corners.usable_factor) for band in bands]
-    return max((low for low, _ in ranges if low), default=None), min((high for _, high in ranges if high), default=None)
-
-
-def _result_flags(axis: Axis, one: Cleaned, trace: Component, recipe: Recipe) -> Iterator[Flag]:
-    displacement = velocity_displacement(trace.samples, trace.dt)[1]
-    if reason := quality.drift(
-        displacement, trace.dt, recipe.baseline.method == "piecewise" and one.samples is not None
-    ):
-        yield Flag("drift", reason, axis)
-    low, high = one.band.highpass_hz or 0, one.band.lowpass_hz or np.inf
-    if one.corner_basis == "signal to noise" and (
-        low > _NARROW_BAND_HZ[0] or high < min(_NARROW_BAND_HZ[1], 0.3 / trace.dt)
-    ):
-        yield Flag("low_signal", f"the signal is clear only from {low:g} to {high:g} Hz", axis)

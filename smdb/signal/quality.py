@@ -1,16 +1,16 @@
-"""Quality checks. Each gives the reason for a flag, or None."""
+"""Checks of one component's samples. Each gives the reason for a flag, or None."""
 
 import numpy as np
 
 from smdb.core.record import Array
-from smdb.signal.onset import LEAST_NOISE_S
-from smdb.signal.series import block_rms, on_a_line
+from smdb.signal.series import on_a_line
 
+Spans = list[tuple[float, float]]
 _WELL_RESOLVED = 200  # steps of the digitiser; below it, equal samples are only rounding
 _DEAD_SHARE, _QUIET_SHARE = 0.01, 0.02
 _SPIKE_RATIO, _SPIKE_SHARE = 12.0, 0.1
-_GAP_S, _BRIEF_S = 0.2, 4.0
-_LOUD_START, _LOUD_END = 0.1, 0.25  # shares of the strongest second
+_GAP_S, _DIGITISED_GAP_S = 0.2, 2.0
+_PLATEAU_DEPTHS, _PLATEAU_SAMPLES, _PLATEAU_RATIO = (0.001, 0.003, 0.01, 0.03), 10, 4.0
 
 
 def _resolution(samples: Array) -> float:
@@ -30,23 +30,32 @@ def dead_channel(acc: Array, strongest_deviation: float) -> str | None:
 def clipping(samples: Array) -> str | None:
     """A flat top, or many swings that stop at one level, which is what a recorder's filter makes of a flat top."""
     centred = samples - np.median(samples[:: len(samples) // 2000 + 1])
-    largest = np.abs(centred).max()
-    if largest < _WELL_RESOLVED * _resolution(samples):
+    largest, resolution = np.abs(centred).max(), _resolution(samples)
+    if largest < _WELL_RESOLVED * resolution:
         return None
+    # Where rounding makes many strong samples equal, as on a digitised film, some will be equal at the top as well.
+    strong = centred[(np.abs(centred) > 0.3 * largest) & (centred < centred.max()) & (centred > centred.min())]
+    by_chance = 2 * int(np.unique(strong[np.abs(strong) < 0.9 * largest], return_counts=True)[1].max(initial=1))
     for side in (centred, -centred):
         top = side.max()
         if top < 0.5 * largest:
             continue
-        if (flat := int((side >= top * (1 - 1e-6)).sum())) >= 3:
+        if (flat := int((side >= top * (1 - 1e-6)).sum())) > by_chance:
             return f"{flat} samples lie at the extreme value"
         swings = np.count_nonzero(np.diff(np.sign(side[(side >= 0.97 * top) | (side < 0)]), prepend=-1) > 0)
         if swings >= 8:
             return f"{swings} swings stop within 3% of the extreme value"
+        # A rounded peak has as many samples within a depth of its top as from there to four times that depth.
+        near_top = 1 - side[side > 0.85 * top] / top
+        for depth in _PLATEAU_DEPTHS:
+            level, below = int((near_top <= depth).sum()), int(((near_top > depth) & (near_top <= 4 * depth)).sum())
+            if level >= max(_PLATEAU_SAMPLES, by_chance, _PLATEAU_RATIO * (below + 1)) and depth * top > 3 * resolution:
+                return f"{level} samples form a plateau within {depth:.1%} of the extreme value"
     return None
 
 
-def spikes(acc: Array, dt: float) -> str | None:
-    """Samples that jump far more than any near them, and far enough to matter."""
+def spikes(acc: Array, dt: float) -> list[int]:
+    """The samples that jump far more than any near them, and far enough to matter; the largest comes first."""
     jump = np.abs(acc[1:-1] - (acc[:-2] + acc[2:]) / 2)
     reach = max(round(0.5 / dt), 20)
     found: list[int] = []
@@ -68,14 +77,17 @@ def spikes(acc: Array, dt: float) -> str | None:
     for index in lone[np.argsort(-jump[lone])][:200]:
         if all(abs(index - other) > 5 for other in found):
             found.append(index)
-    return f"{len(found)} found, the largest at {(found[0] + 1) * dt:.2f} s" if found else None
+    return [int(index) + 1 for index in found]
 
 
-def gaps(acc: Array, dt: float) -> tuple[str | None, str | None]:
-    """Stretches of constant or straight-line samples between live ones: those in the shaking, and those in quiet."""
-    resolution, least = _resolution(acc), max(round(_GAP_S / dt), 10)
-    in_shaking: list[tuple[float, float]] = []
-    in_quiet: list[tuple[float, float]] = []
+def gaps(acc: Array, dt: float, digitised: bool = False, offset_s: float = 0.0) -> tuple[Spans, Spans]:
+    """Stretches of constant or straight-line samples between live ones: those in the shaking, and those in quiet.
+
+    A film that was `digitised` point by point is made of short straight lines.
+    """
+    resolution, least = _resolution(acc), max(round((_DIGITISED_GAP_S if digitised else _GAP_S) / dt), 10)
+    in_shaking: Spans = []
+    in_quiet: Spans = []
     edges = np.flatnonzero(np.diff(on_a_line(acc), prepend=False, append=False)).reshape(-1, 2)
     for first, last in edges[edges[:, 1] - edges[:, 0] >= least]:
         clipped = acc.min() == acc[first] == acc[last] or acc.max() == acc[first] == acc[last]
@@ -84,55 +96,19 @@ def gaps(acc: Array, dt: float) -> tuple[str | None, str | None]:
             rounding = np.abs(np.diff(acc[first : last + 2], 2)).max()
             if min(np.abs(np.diff(side, 2)).mean() for side in sides) > max(2 * resolution, 30 * rounding):
                 quiet = np.ptp(acc[max(first - 5 * least, 0) : last + 5 * least]) < _QUIET_SHARE * np.ptp(acc)
-                (in_quiet if quiet else in_shaking).append((first * dt, (last + 1) * dt))
-    return _gap_reason(in_shaking), _gap_reason(in_quiet)
+                (in_quiet if quiet else in_shaking).append((first * dt + offset_s, (last + 1) * dt + offset_s))
+    return in_shaking, in_quiet
 
 
-def _gap_reason(spans: list[tuple[float, float]]) -> str | None:
-    if not spans:
-        return None
+def describe_gaps(spans: Spans) -> str:
     total = f"; {len(spans)} gaps of {np.diff(spans).sum():.1f} s in all" if len(spans) > 1 else ""
     return f"no motion from {spans[0][0]:.2f} to {spans[0][1]:.2f} s{total}"
 
 
-def envelope(motion: Array, dt: float) -> Array:
-    """Root mean square of all rows of `motion` together, second by second."""
-    return np.sqrt(sum(block_rms(row, round(1 / dt)) ** 2 for row in motion))
-
-
-def late_trigger(levels: Array, onset_s: float | None) -> str | None:
-    """The record starts with the ground already moving."""
-    share = levels[0] / levels.max()
-    if onset_s is not None and onset_s >= LEAST_NOISE_S:
-        # What precedes the pick is no noise if it is loud, and louder than the record's quietest second.
-        loud = share > _LOUD_START / 3 and levels[0] > 2 * levels[levels > 0].min()
-        if onset_s < _BRIEF_S:  # so short a start is P waves if it is loud or growing
-            before = levels[int(onset_s) - 1]
-            loud |= share > _LOUD_START or (before > 2 * levels[0] and before > _LOUD_START / 20 * levels.max())
-    else:
-        loud = levels.max() > 3 * levels[levels > 0].min()
-    return f"the first second already has {share:.0%} of the strongest shaking" if loud else None
-
-
-def early_end(levels: Array, onset_s: float | None) -> str | None:
-    last, noise = levels[-2:].mean(), np.median(levels[: int(onset_s)]) if onset_s and onset_s >= 1 else 0.0
-    if last > _LOUD_END * levels.max() and last > 3 * noise:
-        return f"the last seconds still have {last / levels.max():.0%} of the strongest shaking"
-    return None
-
-
-def second_event(levels: Array) -> str | None:
-    """Another burst, a fifth as strong as the main one or more, with a lull between them."""
-    # The middle of three seconds ignores a spike or a short gap.
-    levels = np.median(np.lib.stride_tricks.sliding_window_view(np.pad(levels, 1, "edge"), 3), axis=1)
-    main = int(np.argmax(levels))
-    for direction in (1, -1):
-        side = levels[main::direction]
-        apart = (side >= 0.2 * side[0]) & (side >= 5 * np.minimum.accumulate(side))
-        if apart.any():
-            other = int(np.argmax(side * apart))
-            return f"another burst at {main + direction * other} s has {side[other] / side[0]:.0%} of the strongest"
-    return None
+def live_samples(acc: Array) -> int:
+    """The count without a constant or straight tail, with which a provider fills a record that stopped."""
+    bent = np.flatnonzero(~on_a_line(acc))
+    return int(bent[-1]) + 2 if len(bent) else len(acc)
 
 
 def drift(displacement: Array, dt: float, keeps_offset: bool) -> str | None:

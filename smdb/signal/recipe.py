@@ -44,8 +44,8 @@ class Filter(Section):
 
 class Corners(Section):
     signal_to_noise: Positive = 3.0
-    lowest_hz: float = Field(0.05, ge=0.001)
-    highest_hz: Positive = 50.0
+    lowest_hz: Annotated[float, Field(ge=0.001)] | Literal["magnitude"] = "magnitude"
+    highest_hz: Positive | Literal["auto"] = "auto"
     most_drift: Positive = 0.3
     usable_factor: float = Field(2.0, ge=1)
 

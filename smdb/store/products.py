@@ -2,21 +2,22 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from sqlalchemy import Connection, func, select
 
 from smdb.core.errors import SmdbError
-from smdb.core.record import Axis
-from smdb.core.time import now_iso
-from smdb.core.units import MEASURE_UNIT
+from smdb.core.measures import measure_unit
+from smdb.core.periods import DAMPING
+from smdb.core.record import AXES, Axis
+from smdb.core.time import EventTime, now_iso
 from smdb.core.version import __version__
-from smdb.signal.product import Cleaned, Flag, Product, Review
+from smdb.signal.product import EVERYTHING, PROCESSING_VERSION, Cleaned, Flag, Grade, Product, Review, Windows
 from smdb.signal.recipe import Recipe
 from smdb.store.blobs import pack_samples, unpack_samples
+from smdb.store.grades import add_flags, flag_names, flags_of
 from smdb.store.rows import (
-    Row,
     band_from_row,
     band_to_row,
     batches,
@@ -24,6 +25,7 @@ from smdb.store.rows import (
     from_row,
     insert,
     insert_many,
+    typed_rows,
     values_digest,
 )
 from smdb.store.tables import (
@@ -32,15 +34,43 @@ from smdb.store.tables import (
     measure,
     product,
     product_component,
-    quality_flag,
     recipe,
     record,
     review,
     spectrum,
 )
 
-# A drift spoils displacement long before it shows in velocity.
-_SPOILT_BY_DRIFT = {"PGD"}
+Values = dict[tuple[str, str], float]
+
+
+class ProductRow(TypedDict):
+    id: int
+    record_id: int
+    recipe_id: int
+    recipe: str
+    is_current: bool
+    input_digest: str
+    reason: str | None
+    windows: dict[str, Any] | None
+    grade: Grade | None
+    usable_min_period_s: float | None
+    vertical_usable_max_period_s: float | None
+
+
+class BandRow(TypedDict):
+    product_id: int
+    axis: Axis
+    highpass_hz: float | None
+    lowpass_hz: float | None
+    orientation: str | None
+    azimuth: float | None
+
+
+_PRODUCTS = select(
+    *product.c["id", "record_id", "recipe_id", "is_current", "input_digest", "reason", "windows"],
+    *product.c["grade", "usable_min_period_s", "vertical_usable_max_period_s"],
+    recipe.c.name.label("recipe"),
+).join(recipe)
 
 
 def save_recipe(connection: Connection, one: Recipe) -> int:
@@ -58,17 +88,19 @@ def waveform_record_ids(connection: Connection, event_id: int | None = None) -> 
     return list(connection.scalars(query if event_id is None else query.where(record.c.event_id == event_id)))
 
 
-def products_of_recipe(connection: Connection, record_ids: Iterable[int], recipe_id: int) -> dict[int, Row]:
-    queries = (
-        select(product).where(product.c.record_id.in_(b), product.c.recipe_id == recipe_id) for b in batches(record_ids)
-    )
-    return {row["record_id"]: row for query in queries for row in connection.execute(query).mappings()}
+def products_of_recipe(connection: Connection, record_ids: Iterable[int], recipe_id: int) -> dict[int, ProductRow]:
+    query = _PRODUCTS.where(product.c.recipe_id == recipe_id)
+    found = (connection.execute(query.where(product.c.record_id.in_(batch))) for batch in batches(record_ids))
+    return {row["record_id"]: row for rows in found for row in typed_rows(ProductRow, rows)}
 
 
-def find_product(connection: Connection, record_id: int, recipe_name: str | None = None) -> Row | None:
+def _products_of(connection: Connection, record_id: int) -> list[ProductRow]:
+    return typed_rows(ProductRow, connection.execute(_PRODUCTS.where(product.c.record_id == record_id)))
+
+
+def find_product(connection: Connection, record_id: int, recipe_name: str | None = None) -> ProductRow | None:
     """The current product, or that of a recipe."""
-    query = select(product, recipe.c.name.label("recipe")).join(recipe).where(product.c.record_id == record_id)
-    rows = connection.execute(query).mappings().all()
+    rows = _products_of(connection, record_id)
     found = next((row for row in rows if (row["recipe"] == recipe_name if recipe_name else row["is_current"])), None)
     if found is None and recipe_name and rows:
         names = ", ".join(row["recipe"] for row in rows)
@@ -95,8 +127,8 @@ def save_product(
     component_ids: Mapping[Axis, int],
     result: Product,
     current: bool,
-) -> None:
-    """Replace the record's product of the recipe of that name. It is current if asked, or if no other is."""
+) -> bool:
+    """Replace the record's product of the recipe of that name. Says whether it is current: if asked, or no other is."""
     recipe_id, parameters = used
     namesakes = select(recipe.c.id).where(recipe.c.name == parameters.name)
     connection.execute(product.delete().where(product.c.record_id == record_id, product.c.recipe_id.in_(namesakes)))
@@ -104,6 +136,7 @@ def save_product(
     if current:
         connection.execute(product.update().where(others).values(is_current=False))
     measures, ordinates = _value_rows(result, parameters.spectra.periods)
+    current = current or connection.scalar(select(product.c.id).where(others)) is None
     product_id = insert(
         connection,
         product,
@@ -111,17 +144,20 @@ def save_product(
         recipe_id=recipe_id,
         status="failed" if result.reason else "processed",
         reason=result.reason,
-        flags=", ".join(dict.fromkeys(flag.flag for flag in result.flags)) or None,
+        flags=flag_names(result.flags),
         input_digest=input_digest,
         values_digest=values_digest(measures, ordinates),
         software_version=__version__,
         created_at=now_iso(),
         spectrum_method=parameters.spectra.method,
-        is_current=current or connection.scalar(select(product.c.id).where(others)) is None,
+        is_current=current,
+        processing_version=PROCESSING_VERSION,
+        grade=result.grade,
         **_summary(result),
+        **_times(result.windows),
     )
     own = {"product_id": product_id}
-    insert_many(connection, quality_flag, [own | asdict(flag) for flag in result.flags])
+    add_flags(connection, {product_id: result.flags})
     traces = [
         own | {"axis": axis, "component_id": component_ids[axis]} | _trace_row(t) for axis, t in result.traces.items()
     ]
@@ -129,15 +165,49 @@ def save_product(
 
     insert_many(connection, measure, [own | row for row in measures])
     insert_many(connection, spectrum, [own | row for row in ordinates])
+    return current
+
+
+def earlier_values(connection: Connection, record_id: int, recipe_name: str, shown: bool) -> Values:
+    """By measure and axis, those in their usable range: of the current product if `shown`, else of this recipe's."""
+    rows = _products_of(connection, record_id)
+    chosen = [row for row in rows if shown and row["is_current"]] or [
+        row for row in rows if row["recipe"] == recipe_name
+    ]
+    if not chosen:
+        return {}
+    key, values = chosen[0]["id"], Values()
+    limits = select(*product.c["usable_min_period_s", "usable_max_period_s", "vertical_usable_max_period_s"])
+    shortest, *longest = connection.execute(limits.filter_by(id=key)).one()
+    measures = select(*measure.c["name", "usable", "vertical_usable", *AXES]).filter_by(product_id=key)
+    found = [
+        (name, usable, parts) for name, *row in connection.execute(measures) for usable, parts in [(row[:2], row[2:])]
+    ]
+    ordinates = select(*spectrum.c["kind", "damping", "period_s", *AXES]).filter_by(product_id=key)
+    for kind, damping, period_s, *parts in connection.execute(ordinates):
+        usable = [(shortest or 0) <= period_s <= (period_s if limit is None else limit) for limit in longest]
+        found.append((f"{kind.upper()}({period_s:g}{f', {damping:.0%}' * (damping != DAMPING)})", usable, parts))
+    for name, usable, parts in found:
+        values |= {
+            (name, axis): one for axis, one in zip(AXES, parts, strict=True) if one is not None and usable[axis == "v"]
+        }
+    return values
+
+
+def _times(windows: Windows | None) -> dict[str, Any]:
+    if windows is None:
+        return {}
+    times = {"p_time": windows.p_s, "window_start": windows.start_s, "window_end": windows.end_s}
+    known = {name: seconds for name, seconds in times.items() if seconds is not None and windows.has_clock}
+    return {"windows": asdict(windows)} | {name: EventTime.from_epoch(round(s, 3)).iso for name, s in known.items()}
 
 
 def _value_rows(result: Product, periods: Sequence[float]) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    drifting, empty = {flag.axis for flag in result.flags if flag.flag == "drift"}, dict.fromkeys(VALUE_COLUMNS)
+    empty = dict.fromkeys(VALUE_COLUMNS)
     measures, ordinates = [], []
     for name, values in result.measures.items():
-        spoilt = drifting if name in _SPOILT_BY_DRIFT else set()
-        usable = {"usable": not spoilt - {"v"}, "vertical_usable": "v" not in spoilt}
-        measures.append({**empty, **values, **usable, "name": name, "unit": MEASURE_UNIT[name]})
+        usable = {"usable": not result.is_spoilt(name, False), "vertical_usable": not result.is_spoilt(name, True)}
+        measures.append({**empty, **values, **usable, "name": name, "unit": measure_unit(name)})
     for (kind, damping), parts in result.spectra.items():
         columns = {"period_s": periods} | {part: values.tolist() for part, values in parts.items()}
         common = {"kind": kind, "damping": damping}
@@ -150,18 +220,22 @@ def _summary(result: Product) -> dict[str, float | None]:
     vertical = result.traces.get("v")
     traces = [trace for axis, trace in result.traces.items() if axis != "v"] or list(result.traces.values())
     lowest = max((trace.usable_low_hz for trace in traces if trace.usable_low_hz), default=None)
+    vertical_s = 1 / vertical.usable_low_hz if vertical and vertical.usable_low_hz else None
     return {
         "highpass_hz": max((trace.band.highpass_hz for trace in traces if trace.band.highpass_hz), default=None),
         "lowpass_hz": min((trace.band.lowpass_hz for trace in traces if trace.band.lowpass_hz), default=None),
         "usable_min_period_s": result.usable_min_period_s,
         "usable_max_period_s": lowest and 1 / lowest,
-        "vertical_usable_max_period_s": 1 / vertical.usable_low_hz if vertical and vertical.usable_low_hz else None,
-    }
+        "vertical_usable_max_period_s": 0.0 if vertical and result.is_spoilt(EVERYTHING, True) else vertical_s,
+    } | {f"permanent_{axis}_cm": trace.permanent_cm for axis, trace in result.traces.items()}
 
 
 def _trace_row(trace: Cleaned) -> dict[str, Any]:
-    row = {name: value for name, value in vars(trace).items() if name != "band"} | band_to_row(trace.band)
+    row = {name: value for name, value in vars(trace).items() if name not in ("band", "permanent_cm")} | band_to_row(
+        trace.band
+    )
     row["samples"] = None if trace.samples is None else pack_samples(trace.samples)
+    row["npts"] = None if trace.samples is None else len(trace.samples)
     row["fourier"] = None if trace.fourier is None else pack_samples(trace.fourier.astype(np.float32).ravel())
     return row
 
@@ -198,7 +272,7 @@ def value_rows(
     return dict(measures), dict(spectra)
 
 
-def band_rows(connection: Connection, product_ids: Sequence[int]) -> list[Row]:
+def band_rows(connection: Connection, product_ids: Sequence[int]) -> list[BandRow]:
     """Each trace's corners and direction."""
     query = select(
         *product_component.c["product_id", "axis", "highpass_hz", "lowpass_hz"],
@@ -207,14 +281,12 @@ def band_rows(connection: Connection, product_ids: Sequence[int]) -> list[Row]:
             for name in ("orientation", "azimuth")
         ),
     )
-    return list(
-        connection.execute(query.outerjoin(component).where(product_component.c.product_id.in_(product_ids))).mappings()
-    )
+    query = query.outerjoin(component).where(product_component.c.product_id.in_(product_ids))
+    return typed_rows(BandRow, connection.execute(query))
 
 
-def load_flags(connection: Connection, product_id: int) -> tuple[Flag, ...]:
-    query = select(quality_flag).where(quality_flag.c.product_id == product_id).order_by(quality_flag.c.id)
-    return tuple(from_row(Flag, row) for row in connection.execute(query).mappings())
+def load_flags(connection: Connection, product_id: int | None) -> tuple[Flag, ...]:
+    return tuple(flags_of(connection, [product_id])[product_id]) if product_id else ()
 
 
 def load_review(connection: Connection, record_id: int) -> Review:

@@ -1,21 +1,24 @@
 """Charts as data, which static/chart.js draws."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from smdb.core.record import Array, Axis, Component
-from smdb.core.units import UNIT
+from smdb.core.units import UNIT, Quantity
 from smdb.plots.style import AXIS_COLOUR, PRETTY_UNIT, PURPLE
+from smdb.signal.envelope import start_of
 from smdb.signal.series import velocity_displacement
-from smdb.store.rows import Row
 from smdb.web.wording import COMPONENT_NAMES, number
 from smdb.workflows.records import curves as analysis
+from smdb.workflows.records import display
 from smdb.workflows.records.waveforms import RecordData
 
+Ordinate = Mapping[str, Any]
 Chart = dict[str, Any]
 Series = dict[str, Any]
 Style = Literal["line", "bold", "faint", "dashed", "dotted", "dots", "rings"]
@@ -50,24 +53,31 @@ def direction(axis: Axis, trace: Component) -> str:
 
 
 def waveform_charts(data: RecordData) -> dict[str, list[Chart]]:
-    """By quantity. Every sample is sent, so that zooming shows the record and not a thinned copy."""
+    """By quantity, and "raw". Every sample is sent, so that zooming shows the record and not a thinned copy."""
     traces = data.traces if data.cleaned else analysis.without_means(data.originals)
-    first = min(original.start_s or 0 for original in data.originals.values())
-    charts: dict[str, list[Chart]] = {quantity: [] for quantity in UNIT}
+    charts: dict[str, list[Chart]] = {name: [] for name in (*UNIT, "raw")}
+    marks = {"windows": display.window_spans(data), "arrivals": display.arrivals(data)}
     for axis, trace in traces.items():
         integrals = velocity_displacement(trace.samples, trace.dt)
-        for (quantity, unit), samples in zip(UNIT.items(), (trace.samples, *integrals), strict=True):
-            label, pretty = direction(axis, trace), PRETTY_UNIT.get(unit, unit)
-            timing = {"start": (trace.start_s or 0) - first, "step": trace.dt, "packed": _packed(samples)}
-            charts[quantity].append(
-                {
-                    "x": {"name": "Time", "unit": "s"},
-                    "y": {"name": label, "unit": pretty, "symmetric": True},
-                    "caption": f"peak {number(float(np.abs(samples).max()))} {pretty}",
-                    "series": [{"label": label, "colour": AXIS_COLOUR[axis], "style": "trace", **timing}],
-                }
-            )
+        for quantity, samples in zip(UNIT, (trace.samples, *integrals), strict=True):
+            charts[quantity].append(_trace_chart(axis, replace(trace, samples=samples), quantity, data.first_s) | marks)
+    for axis in data.originals:
+        (quantity, sensed), near = display.as_sensed(data, axis), display.close_up(data, axis)[1]
+        start_s = start_of(near) - data.first_s
+        chart = _trace_chart(axis, sensed, quantity, data.first_s) | marks
+        charts["raw"].append(chart | {"strongest": (start_s, start_s + near.duration)})
     return charts
+
+
+def _trace_chart(axis: Axis, trace: Component, quantity: Quantity, first_s: float) -> Chart:
+    label, unit = direction(axis, trace), PRETTY_UNIT.get(UNIT[quantity], UNIT[quantity])
+    timing = {"start": start_of(trace) - first_s, "step": trace.dt, "packed": _packed(trace.samples)}
+    return {
+        "x": {"name": "Time", "unit": "s"},
+        "y": {"name": label, "unit": unit, "symmetric": True},
+        "caption": f"peak {number(float(np.abs(trace.samples).max()))} {unit}",
+        "series": [{"label": label, "colour": AXIS_COLOUR[axis], "style": "trace", **timing}],
+    }
 
 
 def _packed(samples: Array) -> str:
@@ -77,7 +87,7 @@ def _packed(samples: Array) -> str:
 def fourier_chart(data: RecordData) -> Chart:
     drawn, corners = [], set()
     for axis in data.originals:
-        before, colour = analysis.signal_and_noise_of(data, axis), AXIS_COLOUR[axis]
+        before, colour = data.spectra_before(axis), AXIS_COLOUR[axis]
         label = direction(axis, data.originals[axis])
         if (cleaned := data.cleaned.get(axis)) and cleaned.fourier is not None:
             drawn.append(series(label, cleaned.fourier[0], cleaned.fourier[1], colour))
@@ -92,15 +102,15 @@ def fourier_chart(data: RecordData) -> Chart:
     return log_chart(("Frequency", "Hz"), ("Fourier amplitude", "cm/s"), drawn, notes, marks=marks)
 
 
-def spectrum_chart(ordinates: Sequence[Row], name: str = "PSA") -> Chart:
-    """From rows with `period_s`, components and their `usable` marks. What is not usable is dotted."""
+def spectrum_chart(ordinates: Sequence[Ordinate], name: str = "PSA") -> Chart:
+    """From rows with `period_s`, components and their `in_range` marks. What is out of range is dotted."""
     known = [part for part in (*AXIS_COLOUR, *_COMBINED) if any(row.get(part) for row in ordinates)]
     shown = [part for part in known if part in AXIS_COLOUR] + [part for part in known if part in _COMBINED][:1]
     periods, drawn = [row["period_s"] for row in ordinates], []
     style: Style = "line" if len(periods) > 9 else "dots"  # a line would claim to know what lies between a few
     for part in shown:
         values = np.array([row.get(part) for row in ordinates], float)
-        usable = np.array([row["vertical_usable" if part == "v" else "usable"] for row in ordinates], bool)
+        usable = np.array([row["vertical_in_range" if part == "v" else "in_range"] for row in ordinates], bool)
         colour = AXIS_COLOUR.get(part, INK)
         drawn.append(series(COMPONENT_NAMES.get(part, part), periods, np.where(usable, values, np.nan), colour, style))
         if not usable.all():  # it starts from the last usable ordinate, so that the curve has no gap
@@ -111,11 +121,13 @@ def spectrum_chart(ordinates: Sequence[Row], name: str = "PSA") -> Chart:
     return log_chart(("Period", "s"), (f"{name}, 5% damping", "cm/s2"), drawn)
 
 
-def computed_ordinates(data: RecordData) -> list[Row]:
+def computed_ordinates(data: RecordData) -> list[Ordinate]:
     """For a record that is not stored as it is here."""
     columns: dict[str, Any] = analysis.response_spectra(data)
-    lowest = (data.cleaned["v"].usable_low_hz if "v" in data.cleaned else None) or 0
-    columns["vertical_usable"] = columns["period_s"] * lowest <= 1
+    marks: dict[str, Axis] = {"in_range": "h1", "vertical_in_range": "v"}
+    for name, axis in marks.items():
+        shortest, longest = display.usable_periods(data, axis)
+        columns[name] = (columns["period_s"] >= shortest) & (columns["period_s"] <= longest)
     return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
 
 

@@ -4,17 +4,16 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from smdb.store import products, search
+from smdb.store import Connection, products, search
 from smdb.store.records import waveform_row
-from smdb.store.search import Search
-from smdb.store.selection import view_rows
+from smdb.store.selection import Selection, view_rows
 from smdb.web import maps
 from smdb.web.context import Database, Id, event_of, record_of, render
 from smdb.web.guards import Reviewer
 from smdb.web.pages import TableState, table_values
 from smdb.web.queries import Key, Parameters, Words
 from smdb.workflows.intensity.locality_review import doubtful_localities
-from smdb.workflows.records.review import review_queue
+from smdb.workflows.records.review import as_given, review_queue
 
 router = APIRouter()
 _LISTED_LOCALITIES = 12
@@ -40,8 +39,12 @@ def is_reviewer() -> bool:
 @router.get("/review/records")
 def record_queue(request: Request, store: Database, asked: Annotated[RecordQueue, Query()]) -> Response:
     with store.read() as connection:
-        sort = asked.sort or "id"
-        found = search.search_records(connection, Search(asked.event, status="flagged"), sort, *asked.window)
+        sort = asked.sort or "priority"
+        if sort.removeprefix("-") == "priority":
+            waiting, (offset, limit) = _waiting(connection, asked.event)[:: -1 if sort[0] == "-" else 1], asked.window
+            found = search.Page(search.described_records(connection, waiting[offset : offset + limit]), len(waiting))
+        else:
+            found = search.search_records(connection, Selection(asked.event, status="flagged"), sort, *asked.window)
         ids = [row["record_id"] for row in found.rows]
         findings = {row["record_id"]: row["findings"] for row in review_queue(connection, None, ids)} if ids else {}
     scope = {"event": asked.event}
@@ -53,11 +56,16 @@ def review_page(request: Request, store: Database, record_id: Id, asked: Annotat
     with store.read() as connection:
         row = record_of(connection, record_id)
         waveform_row(connection, record_id)
-        review = products.load_review(connection, record_id)
-        queue = search.record_ids(connection, Search(asked.event, status="flagged"))
+        saved = as_given(connection, record_id, products.load_review(connection, record_id))
+        queue = _waiting(connection, asked.event)
     # The queue is a ring, so that what was skipped comes round again.
-    others = [key for key in queue if key > record_id] + [key for key in queue if key < record_id]
-    return render(request, "review.html", record=row, saved=vars(review), others=others, scope={"event": asked.event})
+    place = queue.index(record_id) if record_id in queue else -1
+    others = queue[place + 1 :] + queue[: max(place, 0)]
+    return render(request, "review.html", record=row, saved=saved, others=others, scope={"event": asked.event})
+
+
+def _waiting(connection: Connection, event: str | None) -> list[int]:
+    return [row["record_id"] for row in review_queue(connection, event) if row["source"] == "waveform"]
 
 
 @router.get("/review/localities")

@@ -1,6 +1,6 @@
 """What is derived from a record by a recipe, or reported of it by a source."""
 
-from sqlalchemy import JSON, Boolean, Column, Double, LargeBinary, Table, Text
+from sqlalchemy import JSON, Boolean, Column, Double, Integer, LargeBinary, Table, Text
 
 from smdb.store.tables.base import from_file, key, metadata, numbers, one_chosen, part_of, refers_to, texts
 from smdb.store.tables.records import band_columns
@@ -31,7 +31,11 @@ product = Table(
     *numbers("vertical_usable_max_period_s"),
     # good, check or bad; NULL for a result of format 0001, which counts as it did until it is processed again.
     *texts("grade"),
+    # The times are ISO text, and NULL for a record without a clock; `windows` has them all in seconds.
     *texts("p_time", "window_start", "window_end"),
+    Column("windows", JSON(none_as_null=True)),
+    Column("processing_version", Integer),
+    *numbers("permanent_h1_cm", "permanent_h2_cm", "permanent_v_cm"),
     *one_chosen("product", "record_id", "is_current"),
 )
 
@@ -49,6 +53,8 @@ product_component = Table(
     *numbers("usable_low_hz", "usable_high_hz"),
     # Seconds from the input's first sample: to this trace's first sample, and to the first arrival.
     *numbers("offset_s", "onset_s"),
+    # NULL where the input was left as it is, and in results of format 0001.
+    Column("npts", Integer),
     Column("steps", JSON),
     Column("fourier", LargeBinary),
     # NULL where the input was left as it is.
@@ -62,6 +68,8 @@ quality_flag = Table(
     part_of("product"),
     *texts("axis"),
     *texts("flag", "reason", nullable=False),
+    # The best grade that a record with this flag can have.
+    *texts("grade"),
 )
 
 measure = Table(
@@ -97,4 +105,6 @@ review = Table(
     *numbers("highpass_hz", "lowpass_hz", "vertical_highpass_hz", "vertical_lowpass_hz"),
     *texts("note"),
     *texts("reviewed_at", nullable=False),
+    # Seconds since 1970, or from the first sample of a record without a clock.
+    *numbers("p_s", "window_start_s", "window_end_s"),
 )

@@ -7,7 +7,7 @@ FLATFILE_COMPONENTS = ("h1", "h2", "v", "geomean", "rotd50", "rotd100", "larger"
 
 # What `v_recording` shows of the current product, p, and the review, w.
 RESULT_COLUMNS = """
-       p.grade, p.p_time, p.window_start, p.window_end,
+       p.grade, p.p_time, p.window_start, p.window_end, p.permanent_h1_cm, p.permanent_h2_cm, p.permanent_v_cm,
        CASE WHEN p.grade IN ('check', 'bad') AND COALESCE(w.decision, '') <> 'accepted' THEN 1 ELSE 0 END AS held_back
 """
 
@@ -46,8 +46,8 @@ WHERE x.product_id = r.product_id{condition}
 
 
 _FLAG = f"""
-SELECT {_OF_RECORD}, q.axis, q.flag, q.reason
-FROM v_record r
+SELECT {_OF_RECORD}, q.axis, q.flag, q.reason, q.grade
+FROM v_recording r
 JOIN quality_flag q ON q.product_id = r.product_id
 """
 
@@ -65,14 +65,14 @@ def _flatfile() -> str:
         joins.append(f"LEFT JOIN measure {name} ON {name}.product_id = p.id AND {name}.name = '{name.upper()}'")
         for part in FLATFILE_COMPONENTS:
             usable = "vertical_usable" if part == "v" else "usable"
-            columns.append(f"CASE WHEN {name}.{usable} THEN {name}.{part} END AS {name}_{part}")
+            columns.append(f"CASE WHEN {name}.{usable} AND r.held_back = 0 THEN {name}.{part} END AS {name}_{part}")
     for period in FLATFILE_PERIODS:
         name = f"psa_{period:.1f}".replace(".", "_")
         # The "+ 0" does what the CROSS JOIN above does, where a condition on this period makes the join an inner one.
         joins.append(
             f"LEFT JOIN spectrum {name} ON {name}.product_id = p.id + 0"
             f" AND {name}.kind = 'psa' AND {name}.damping = 0.05"
-            f" AND {name}.period_s = {period}"
+            f" AND {name}.period_s = {period} AND r.held_back = 0"
             f" AND {period} BETWEEN COALESCE(p.usable_min_period_s, 0) AND COALESCE(p.usable_max_period_s, {period})"
         )
         columns += [f"{name}.{part} AS {name}_{part}" for part in ("geomean", "rotd50")]
@@ -83,7 +83,8 @@ SELECT {_OF_RECORD}, r.network, r.location, r.instrument, r.placement, r.source,
        f.style AS mechanism, r.station_latitude, r.station_longitude, r.vs30, r.site_class, r.ec8_class,
        r.repi_km, r.rhyp_km, r.rjb_km, r.rrup_km, r.azimuth, r.recipe, r.flags,
        r.highpass_hz, r.lowpass_hz, r.usable_min_period_s, r.usable_max_period_s,
-       {", ".join(columns)}
+       {", ".join(columns)},
+       r.grade, r.held_back
 FROM v_observation r
 JOIN product p ON p.id = r.product_id
 LEFT JOIN origin o ON o.event_id = r.event_id AND o.preferred

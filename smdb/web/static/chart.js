@@ -149,6 +149,7 @@ export class Waveforms {
       const reach = 1.1 * (one.samples.subarray(first, last + 1).reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1);
       let y;
       [x, y] = frame(pen, stage, chart, window, [-reach, reach]);
+      drawMarks(pen, chart, x, y);
       stroke(pen, one, () => extremes(one.samples, first, last, stage.width * 2).forEach((n) => pen.lineTo(x(one.start + n * one.step), y(one.samples[n]))));
       Object.assign(pen, { fillStyle: "#1d2730" }).fillText(chart.caption, x.to - 6, y.to + 11);
       if (drag) Object.assign(pen, { fillStyle: "#0b5c8e30" }).fillRect(drag[0], 0, drag[1] - drag[0], stage.height);
@@ -179,6 +180,22 @@ export class Waveforms {
     on("dblclick", () => this.zoom(null));
     return stage;
   }
+}
+
+// The noise and signal windows as tints, and the arrivals as upright lines.
+function drawMarks(pen, { windows = {}, arrivals = {} }, x, y) {
+  pen.save();
+  for (const [name, [from, to]] of Object.entries(windows)) {
+    Object.assign(pen, { fillStyle: name.startsWith("noise") ? "#70707026" : "#e69f001c" }).fillRect(x(from), y.to, x(to) - x(from), y.from - y.to);
+  }
+  Object.entries(arrivals).forEach(([name, time]) => {
+    const predicted = name.startsWith("predicted");
+    const colour = predicted ? "#a8478a" : "#1d2730";
+    stroke(pen, { style: predicted ? "dashed" : "trace", colour }, () => [y.from, y.to].forEach((end) => pen.lineTo(x(time), end)));
+    const after = name === "predicted S";
+    Object.assign(pen, { fillStyle: colour, textAlign: after ? "left" : "right" }).fillText(name, x(time) + (after ? 4 : -4), predicted ? y.from - 9 : y.to + 11);
+  });
+  pen.restore();
 }
 
 function unpack(packed) {

@@ -11,13 +11,14 @@ const fields = [...form.querySelectorAll("[type=number]")];
 const { id } = form.dataset;
 const corners = () => Object.fromEntries(fields.filter(({ value }) => value).map(({ name, value }) => [name, Number(value)]));
 const query = () => String(new URLSearchParams(corners()));
-let shown = query(); // the corners of what is drawn
+let shown = query(); // the corners and times of what is drawn
 let drawing, inUse = {};
 
 function show(charts) {
   showSheet(charts);
-  inUse = charts.corners;
-  for (const field of fields) field.placeholder = inUse[field.name] ? Number(inUse[field.name].toPrecision(3)) : "automatic";
+  const { "noise window": noise, "signal window": signal } = charts.waveforms.raw[0].windows;
+  inUse = { ...charts.corners, window_start: (noise ?? signal)?.[0], p_time: noise?.[1], window_end: signal?.[1] };
+  for (const field of fields) field.placeholder = inUse[field.name] == null ? "automatic" : Number(inUse[field.name].toFixed(3));
   document.getElementById("findings").replaceChildren(...charts.findings.map((text) => element("li", {}, text)));
 }
 

@@ -29,5 +29,12 @@ export function showSheetProblem(error) {
   for (const place of [traces, fourier, spectrum].filter(Boolean)) showProblem(place, error);
 }
 
+document.getElementById("strongest")?.addEventListener("click", () => {
+  if (!charts?.waveforms) return;
+  document.querySelector("[name=shown][value=raw]").checked = true;
+  drawWaveforms();
+  const spans = charts.waveforms.raw.slice(0, 2).map(({ strongest }) => strongest);
+  waveforms.zoom([Math.min(...spans.map(([from]) => from)), Math.max(...spans.map(([, to]) => to))]);
+});
 unzoom?.addEventListener("click", () => waveforms.zoom(null));
 for (const choice of document.querySelectorAll("[name=shown]")) choice.addEventListener("change", drawWaveforms);

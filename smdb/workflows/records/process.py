@@ -1,22 +1,26 @@
 """Processing: apply a recipe to the records that need it."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from smdb.adapters.toml_file import read_toml
-from smdb.core.errors import SmdbError
-from smdb.core.record import Axis, Band
+from smdb.adapters.toml_file import checked, read_toml
+from smdb.core.errors import ProcessingError, SmdbError
 from smdb.core.text import counted
-from smdb.core.version import __version__
 from smdb.signal.pipeline import process_recording
-from smdb.signal.product import Product, Recording, Review
+from smdb.signal.product import Product, Recording
 from smdb.signal.recipe import Recipe
-from smdb.store import Connection, Store, events, products, records, stations
-from smdb.store.rows import Row, batches, digest
+from smdb.store import Connection, Store, events, grades, products, records, stations
+from smdb.store.rows import batches
+from smdb.store.selection import view_rows
 from smdb.workflows.parallel import ordered_map
+from smdb.workflows.records.grading import grade_events
+from smdb.workflows.records.inputs import Input, describe_input, describe_inputs
+from smdb.workflows.records.moves import Moves
 
 _RECIPES = Path(__file__).with_name("recipes")
 
@@ -25,73 +29,42 @@ def recipe_names() -> list[str]:
     return sorted(path.stem for path in _RECIPES.glob("*.toml"))
 
 
-def find_recipe(name_or_path: str | Path | None) -> Recipe:
-    """A recipe file, or one of smdb's own by name. A file that states no name takes its own."""
-    path = Path(name_or_path or "default")
-    if name_or_path is None or (not path.is_file() and str(path) in recipe_names()):
+def find_recipe(recipe: str | PathLike[str] | Mapping[str, Any] | Recipe | None) -> Recipe:
+    """From a file, the name of one of smdb's own, or its keys. Without a name it takes its file's, or "custom"."""
+    if isinstance(recipe, Recipe):
+        return recipe
+    if isinstance(recipe, Mapping):
+        return checked(Recipe, {"name": "custom" if recipe else "default", **recipe})
+    path = Path(recipe or "default")
+    if recipe is None or (not path.is_file() and str(path) in recipe_names()):
         path = _RECIPES / f"{path}.toml"
     if not path.is_file():
         raise SmdbError(f"{path}: no such recipe; give a TOML file or one of {', '.join(recipe_names())}")
-    recipe = read_toml(path, Recipe)
-    return recipe if "name" in recipe.model_fields_set else recipe.model_copy(update={"name": path.stem})
-
-
-@dataclass(frozen=True)
-class Input:
-    """All that a product depends on besides its recipe, short of the samples themselves."""
-
-    record_id: int
-    component_ids: dict[Axis, int]
-    analogue: bool
-    published: Band | None
-    review: Review
-    digest: str
-
-    def load(self, connection: Connection) -> Recording:
-        components = {axis: records.load_component(connection, key) for axis, key in self.component_ids.items()}
-        return Recording(components, self.analogue, self.published, self.review)
-
-
-def describe_input(connection: Connection, record_id: int, recipe: Recipe, review: Review | None = None) -> Input:
-    record = records.waveform_row(connection, record_id)
-    components = records.component_rows(connection, [record_id])[record_id]
-    published = records.published_band(connection, record["event_id"], record["station_id"])
-    return _input(record, components, published, review or products.load_review(connection, record_id), recipe)
-
-
-def describe_inputs(connection: Connection, batch: Sequence[int], recipe: Recipe) -> list[Input]:
-    """The same in four queries for a batch, so that a run over an archive soon finds what is new."""
-    found, components = records.waveform_rows(connection, batch), records.component_rows(connection, batch)
-    bands, reviews = records.published_bands(connection, batch), products.load_reviews(connection, batch)
-    return [_input(found[key], components[key], bands.get(key), reviews.get(key, Review()), recipe) for key in batch]
-
-
-def _input(record: Row, components: Sequence[Row], published: Band | None, review: Review, recipe: Recipe) -> Input:
-    # An analyst's corners are meant for the raw record, where there is one.
-    corrected = recipe.prefer == "corrected" and not review.sets_corners
-    version = records.choose_version(components, corrected)
-    analogue = bool(record["analogue"])
-    parts = {axis: (row["digest"], row["version"], row["start_s"], row["azimuth"]) for axis, row in version.items()}
-    fingerprint = digest([parts, analogue, published and asdict(published), review.corners("h1"), review.corners("v")])
-    return Input(
-        record["id"], {axis: row["id"] for axis, row in version.items()}, analogue, published, review, fingerprint
-    )
+    found = read_toml(path, Recipe)
+    return found if "name" in found.model_fields_set else found.model_copy(update={"name": path.stem})
 
 
 @dataclass
 class ProcessReport:
-    """`counts` has processed, flagged (among those), failed and up_to_date."""
+    """`counts` has processed, failed and up_to_date; and among the processed, flagged and held_back."""
 
     recipe: str
     counts: Counter[str] = field(default_factory=Counter)
     failures: list[str] = field(default_factory=list)
+    moves: Moves = field(default_factory=Moves)
 
     def __str__(self) -> str:
         counts = self.counts
         text = f"Recipe {self.recipe}: {counted(counts['processed'], 'record')} processed"
-        text += f" ({counts['flagged']} with quality flags; `smdb review` lists them)" if counts["flagged"] else ""
+        if counts["flagged"]:
+            text += (
+                f" ({counts['flagged']} with quality flags, {counts['held_back']} held back; `smdb review` lists them)"
+            )
         text += f", {counts['failed']} failed" if counts["failed"] else ""
-        return text + (f", {counts['up_to_date']} up to date." if counts["up_to_date"] else ".")
+        text += f", {counts['up_to_date']} up to date." if counts["up_to_date"] else "."
+        if others := counts["others_held_back"]:
+            text += f" {counted(others, 'other record')}, reported or processed earlier, now held back."
+        return "\n".join([text, *self.moves.lines()])
 
 
 def process(
@@ -109,27 +82,23 @@ def process(
     recipe = recipe or Recipe()
     with store.write() as connection:
         event_id = None if event is None else events.find_event(connection, event)
+        event_ids = {event_id} if event_id and not record_ids else grades.recorded_event_ids(connection, record_ids)
         if record_ids is None:
             record_ids = products.waveform_record_ids(connection, event_id)
-        recipe_id = products.save_recipe(connection, recipe)
+        used = products.save_recipe(connection, recipe), recipe
     report = ProcessReport(recipe.name)
-    due = list(record_ids) if force else _due(store, record_ids, (recipe_id, recipe), current)
+    due = list(record_ids) if force else _due(store, record_ids, used, current)
     report.counts["up_to_date"] = len(record_ids) - len(due)
 
+    shown = []
     results = ordered_map(partial(_work, recipe), _loaded(store, due, recipe), min(jobs, len(due)))
     for done, (given, result) in enumerate(results, 1):
         with store.write() as connection:
             # An ingest or a review may have changed the input meanwhile; the next run then takes it up.
-            if describe_input(connection, given.record_id, recipe) == given:
-                used = recipe_id, recipe
-                products.save_product(
-                    connection, given.record_id, used, given.digest, given.component_ids, result, current
-                )
-                report.counts["failed" if result.reason else "processed"] += 1
-                report.counts["flagged"] += bool(result.flags and not result.reason)
-                if result.reason:
-                    report.failures.append(f"{describe_record(connection, given.record_id)} failed: {result.reason}")
+            if _is_unchanged(connection, given, recipe) and _save(connection, given, used, result, current, report):
+                shown.append(given.record_id)
         on_progress(done, len(due))
+    _grade(store, event_ids if current else None, shown, report)
     return report
 
 
@@ -138,32 +107,79 @@ def describe_record(connection: Connection, record_id: int) -> str:
     return f"record {record_id} ({stations.label(station)})"
 
 
+def _is_unchanged(connection: Connection, given: Input, recipe: Recipe) -> bool:
+    exists = view_rows(connection, "v_record", "record_id", [given.record_id])
+    return bool(exists) and describe_input(connection, given.record_id, recipe) == given
+
+
+def _save(
+    connection: Connection,
+    given: Input,
+    used: tuple[int, Recipe],
+    result: Product,
+    current: bool,
+    report: ProcessReport,
+) -> bool:
+    """Says whether the views now show this result, and it did not fail."""
+    key, name = given.record_id, describe_record(connection, given.record_id)
+    before = products.earlier_values(connection, key, used[1].name, current)
+    is_shown = products.save_product(connection, key, used, given.digest, given.component_ids, result, current)
+    if before:
+        report.moves.add(key, name, before, products.earlier_values(connection, key, used[1].name, False))
+    report.counts["failed" if result.reason else "processed"] += 1
+    if result.reason:
+        report.failures.append(f"{name} failed: {result.reason}")
+    elif not is_shown:
+        report.counts["flagged"] += bool(result.flags)
+    return is_shown and not result.reason
+
+
+def _grade(store: Store, event_ids: Iterable[int | None] | None, shown: Sequence[int], report: ProcessReport) -> None:
+    """All the earthquakes of the run, so that it also mends what an interrupted one left."""
+    with store.read() as connection:
+        wanted = grades.recorded_event_ids(connection, shown) if event_ids is None else event_ids
+    newly_held = set()
+    for batch in batches(wanted, 200):
+        with store.write() as connection:
+            newly_held |= grade_events(connection, batch)
+    report.counts["others_held_back"] = len(newly_held - set(shown))
+    with store.read() as connection:
+        for row in (row for batch in batches(shown) for row in view_rows(connection, "v_record", "record_id", batch)):
+            report.counts["flagged"] += bool(row["flags"])
+            report.counts["held_back"] += row["held_back"]
+
+
 def _due(store: Store, record_ids: Iterable[int], used: tuple[int, Recipe], current: bool) -> list[int]:
-    """Those whose input, recipe or software has changed. The others' products only become current again."""
+    """Those whose input, recipe or processing has changed. The others' products only become current again."""
     due = []
     for batch in batches(record_ids):
         with store.write() as connection:
             known = products.products_of_recipe(connection, batch, used[0])
             for given in describe_inputs(connection, batch, used[1]):
                 row = known.get(record_id := given.record_id)
-                if row is None or (row["input_digest"], row["software_version"]) != (given.digest, __version__):
+                if row is None or row["input_digest"] != given.digest:
                     due.append(record_id)
                 elif current and not row["is_current"]:
                     products.make_current(connection, record_id, row["id"])
     return due
 
 
-def _loaded(store: Store, record_ids: Iterable[int], recipe: Recipe) -> Iterator[tuple[Input, Recording]]:
+def _loaded(store: Store, record_ids: Iterable[int], recipe: Recipe) -> Iterator[tuple[Input, Recording | Product]]:
     for record_id in record_ids:
         with store.read() as connection:
+            if not view_rows(connection, "v_record", "record_id", [record_id]):  # an ingest has joined it to another
+                continue
             given = describe_input(connection, record_id, recipe)
-            recording = given.load(connection)
-        yield given, recording
+            try:
+                loaded: Recording | Product = given.load(connection)
+            except ProcessingError as error:
+                loaded = Product(reason=str(error))
+        yield given, loaded
 
 
-def _work(recipe: Recipe, task: tuple[Input, Recording]) -> tuple[Input, Product]:
-    given, recording = task
+def _work(recipe: Recipe, task: tuple[Input, Recording | Product]) -> tuple[Input, Product]:
+    given, loaded = task
     try:
-        return given, process_recording(recording, recipe)
+        return given, loaded if isinstance(loaded, Product) else process_recording(loaded, recipe)
     except (ArithmeticError, ValueError, IndexError) as error:  # one strange record must not stop the batch
         return given, Product(reason=f"the computation broke down ({type(error).__name__}: {error})")

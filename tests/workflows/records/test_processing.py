@@ -65,7 +65,9 @@ def test_only_what_changed_is_done_again(cli, monkeypatch):
     cli.ok("ingest", dyna("e.asc", quake(1), STREAM="HNE"))
     assert cli.value("SELECT status FROM v_record") == "unprocessed"
     assert "1 record processed" in cli.ok("process").err
-    monkeypatch.setattr("smdb.workflows.records.process.__version__", "99")
+    monkeypatch.setattr("smdb.store.products.__version__", "99")
+    assert "0 records processed" in cli.ok("process").err
+    monkeypatch.setattr("smdb.workflows.records.inputs.PROCESSING_VERSION", 99)
     assert "1 record processed" in cli.ok("process").err
     assert cli.value("SELECT COUNT(*) FROM product") == 1
 
