@@ -31,7 +31,7 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev,postgres,raster,soil,web,dask]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,postgres,raster,soil,web,dask,asdf]"
 	@touch $@ .venv/installed
 
 .venv-peers/installed: pyproject.toml benchmarks/peers.txt

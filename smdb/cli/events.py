@@ -1,52 +1,35 @@
 """Commands that show and change earthquakes."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
+from smdb.cli.changes import Latitude, Longitude, Why, print_frame, tell
 from smdb.cli.common import (
-    TO_RESTORE,
     Db,
     End,
     Format,
     MinMagnitude,
     Start,
     TableFormat,
-    given,
-    open_store,
-    print_rows,
-    say,
+    open_database,
+    print_result,
+    saying_notes,
 )
-from smdb.core.errors import UsageError
 
 event = typer.Typer(no_args_is_help=True, help="List, show, edit, merge, split and delete earthquakes.")
 app = typer.Typer()
 app.add_typer(event, name="event")
 
-Reference = Annotated[str, typer.Argument(metavar="EVENT", help="An id, name or date.")]
-Latitude = Annotated[float | None, typer.Option(min=-90, max=90)]
-Longitude = Annotated[float | None, typer.Option(min=-180, max=180)]
-_SHOWN = (
-    "part",
-    "id",
-    "preferred",
-    "agency",
-    "kind",
-    "time",
-    "latitude",
-    "longitude",
-    "depth_km",
-    "value",
-    "type",
-    "strike",
-    "dip",
-    "rake",
-    "style",
-)
+Reference = Annotated[str, typer.Argument(metavar="EVENT", help="An id, name, date or region.")]
+Others = Annotated[list[str], typer.Argument(metavar="OTHER...")]
 
 
 @event.command("list")
 def list_(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[WORDS]", help="Part of a name or region, such as Samos.")
+    ] = None,
     min_magnitude: MinMagnitude = None,
     start: Start = None,
     end: End = None,
@@ -54,76 +37,62 @@ def list_(
     format_: Format = TableFormat.table,
 ) -> None:
     """Earthquakes in the order of time, with their preferred origin and magnitude."""
-    from smdb.store.selection import Selection, select_events
-
-    with open_store(db) as store, store.read() as connection:
-        columns, rows = select_events(connection, Selection(min_magnitude=min_magnitude, start=start, end=end))
-        print_rows(rows, columns, format_)
+    with open_database(db) as database:
+        print_frame(database.events(name=name, min_magnitude=min_magnitude, start=start, end=end), format_)
 
 
 @event.command()
 def show(reference: Reference, db: Db = None, format_: Format = TableFormat.table) -> None:
     """Every origin, magnitude and mechanism of an earthquake."""
-    from smdb.core.text import counted
-    from smdb.store import curation, events
-
-    with open_store(db) as store, store.read() as connection:
-        event_id = events.find_event(connection, reference)
-        records, felt = (
-            len(curation.record_ids(connection, event_id=event_id)),
-            curation.intensity_count(connection, event_id),
-        )
-        held = f"{counted(records, 'record')}, {counted(felt, 'intensity point')}"
-        say(f"{events.describe_event(connection, event_id)}: {held}")
-        parts = curation.event_parts(connection, event_id).items()
-    rows = [
-        row | {"part": part, "preferred": "chosen" if row["pinned"] else "yes" if row["preferred"] else None}
-        for part, own in parts
-        for row in own
-    ]
-    print_rows(rows, _SHOWN, format_)
+    with open_database(db) as database:
+        print_result(database.event(reference), format_)
 
 
 @event.command()
 def edit(
     reference: Reference,
     name: str | None = None,
+    event_type: Annotated[
+        str | None, typer.Option("--type", help='Such as earthquake, "quarry blast" or "not existing".')
+    ] = None,
     time: Annotated[str | None, typer.Option(help="UTC, as far as known: 1995-06-15T00:15:49.")] = None,
     latitude: Latitude = None,
     longitude: Longitude = None,
-    depth: Annotated[float | None, typer.Option(metavar="KM", min=-10, max=800)] = None,
-    magnitude: Annotated[float | None, typer.Option(min=-3, max=10)] = None,
+    depth: Annotated[float | None, typer.Option(metavar="KM")] = None,
+    magnitude: float | None = None,
     magnitude_type: str = "Mw",
-    strike: Annotated[float | None, typer.Option(min=0, max=360)] = None,
-    dip: Annotated[float | None, typer.Option(min=0, max=90)] = None,
-    rake: Annotated[float | None, typer.Option(min=-180, max=180)] = None,
+    strike: float | None = None,
+    dip: float | None = None,
+    rake: float | None = None,
     fault: Annotated[
         tuple[float, float, float, float, float] | None,
         typer.Option(
             metavar="LAT LON TOP LENGTH WIDTH", help="The top corner from which it runs along strike, and km."
         ),
     ] = None,
+    why: Why = None,
     db: Db = None,
 ) -> None:
     """Name an earthquake, or give it your own origin, magnitude or fault plane, which then is preferred."""
-    from smdb.core.event import Magnitude
-    from smdb.store import events
-    from smdb.store.selection import time_limit
-    from smdb.workflows.catalogue import curate
-
-    if fault and not (abs(fault[0]) <= 90 and abs(fault[1]) <= 180 and fault[2] >= 0 and min(fault[3:]) > 0):
-        raise UsageError("--fault is a latitude, a longitude, the depth of the top, a length and a width")
-    plane = dict(
-        zip(("corner_latitude", "corner_longitude", "top_km", "length_km", "width_km"), fault or (), strict=False)
-    )
-    origin: dict[str, Any] = given(
-        time=time and time_limit(time), latitude=latitude, longitude=longitude, depth_km=depth
-    )
-    size = None if magnitude is None else Magnitude(**given(value=magnitude, type=magnitude_type))
-    with open_store(db) as store, store.write() as connection:
-        event_id = events.find_event(connection, reference)
-        curate.edit_event(connection, event_id, name, origin, size, given(strike=strike, dip=dip, rake=rake, **plane))
-        say(f"Changed {events.describe_event(connection, event_id)}.")
+    with open_database(db) as database:
+        tell(
+            database.edit_event(
+                reference,
+                name=name,
+                event_type=event_type,
+                time=time,
+                latitude=latitude,
+                longitude=longitude,
+                depth_km=depth,
+                magnitude=magnitude,
+                magnitude_type=magnitude_type,
+                strike=strike,
+                dip=dip,
+                rake=rake,
+                fault=fault,
+                why=why,
+            )
+        )
 
 
 @event.command()
@@ -133,49 +102,45 @@ def prefer(
     magnitude: Annotated[int | None, typer.Option(metavar="ID")] = None,
     mechanism: Annotated[int | None, typer.Option(metavar="ID")] = None,
     auto: Annotated[bool, typer.Option("--auto", help="Leave the others to the rules again.")] = False,
+    why: Why = None,
     db: Db = None,
 ) -> None:
     """Choose an earthquake's preferred origin, magnitude or mechanism."""
-    from smdb.store import events
-    from smdb.workflows.catalogue import curate
-
-    ids = {"origin": origin, "magnitude": magnitude, "mechanism": mechanism}
-    if not (chosen := ids if auto else given(**ids)):
-        raise UsageError("give --origin, --magnitude, --mechanism or --auto")
-    with open_store(db) as store, store.write() as connection:
-        event_id = events.find_event(connection, reference)
-        curate.prefer(connection, event_id, **chosen)
-        say(f"Changed {events.describe_event(connection, event_id)}.")
+    with open_database(db) as database:
+        tell(database.prefer(reference, origin=origin, magnitude=magnitude, mechanism=mechanism, auto=auto, why=why))
 
 
 @event.command()
 def priority(
     agencies: Annotated[list[str] | None, typer.Argument(metavar="[AGENCY]...", help="The most trusted first.")] = None,
-    clear: Annotated[bool, typer.Option("--clear", help="Have no order.")] = False,
+    clear: Annotated[bool, typer.Option("--clear", help="Have only the default order.")] = False,
+    why: Why = None,
     db: Db = None,
 ) -> None:
     """Show or set whose origins and magnitudes are preferred, for all earthquakes now and later."""
-    from smdb.store import changes, events
-    from smdb.workflows.catalogue import curate
-
-    with open_store(db) as store, store.write() if agencies or clear else store.read() as connection:
-        if agencies or clear:
-            curate.set_priority(connection, agencies or [])
-        print("\n".join(changes.get_setting(connection, events.AGENCY_PRIORITY) or []))
+    with open_database(db) as database, saying_notes():
+        print("\n".join(database.priority(agencies or ([] if clear else None), why=why)))
 
 
 @event.command()
-def merge(
-    reference: Reference, others: Annotated[list[str], typer.Argument(metavar="OTHER...")], db: Db = None
-) -> None:
-    """Make one earthquake of several. The first keeps its id, and gains all that the others had."""
-    from smdb.store import events
-    from smdb.workflows.catalogue import curate
+def duplicates(db: Db = None, format_: Format = TableFormat.table) -> None:
+    """List the earthquakes that may be one, the likeliest first. Answer with merge or apart."""
+    with open_database(db) as database:
+        print_result(database.duplicates("event"), format_)
 
-    with open_store(db) as store, store.write() as connection:
-        kept, *gone = (events.find_event(connection, one) for one in (reference, *others))
-        curate.merge_events(connection, kept, gone)
-        say(f"Merged into {events.describe_event(connection, kept)}.")
+
+@event.command()
+def merge(reference: Reference, others: Others, why: Why = None, db: Db = None) -> None:
+    """Make one earthquake of several. The first keeps its id, and gains all that the others had."""
+    with open_database(db) as database:
+        tell(database.merge_events(reference, *others, why=why))
+
+
+@event.command()
+def apart(reference: Reference, others: Others, why: Why = None, db: Db = None) -> None:
+    """Say that earthquakes which look alike are different ones."""
+    with open_database(db) as database:
+        tell(database.keep_events_apart(reference, *others, why=why))
 
 
 @event.command()
@@ -185,46 +150,33 @@ def split(
         list[int], typer.Option(metavar="ID", help="An origin that is of another earthquake; repeat it.")
     ],
     record: Annotated[list[int] | None, typer.Option(metavar="ID", help="A record that goes with them.")] = None,
+    why: Why = None,
     db: Db = None,
 ) -> None:
-    """Make a new earthquake of some origins, with what else came from their files."""
-    from smdb.store import events
-    from smdb.workflows.catalogue import curate
-
-    with open_store(db) as store, store.write() as connection:
-        new_id = curate.split_event(connection, events.find_event(connection, reference), origin, record or [])
-        say(f"Made {events.describe_event(connection, new_id)}.")
-        if not events.load_event(connection, new_id).magnitudes:
-            say("It has no magnitude: what shares a file and an agency with the origins that stay, stays too.")
-            say("Check both earthquakes with `smdb event show`, and correct them with `smdb event edit`.")
+    """Make a new earthquake of some origins, with all else that their sources say."""
+    with open_database(db) as database:
+        tell(database.split_event(reference, origin, records=record or [], why=why))
 
 
 @event.command()
 def link(
-    reference: Reference, records: Annotated[list[int], typer.Argument(metavar="RECORD...")], db: Db = None
+    reference: Reference,
+    records: Annotated[list[int], typer.Argument(metavar="RECORD...")],
+    why: Why = None,
+    db: Db = None,
 ) -> None:
     """Tie records to an earthquake."""
-    from smdb.store import events
-    from smdb.workflows.catalogue import curate
-
-    with open_store(db) as store, store.write() as connection:
-        event_id = events.find_event(connection, reference)
-        curate.link_records(connection, event_id, records)
-        say(f"Tied to {events.describe_event(connection, event_id)}.")
+    with open_database(db) as database:
+        tell(database.link(reference, records, why=why))
 
 
 @event.command()
 def delete(
     reference: Reference,
     force: Annotated[bool, typer.Option("--force", help="Even if it has data.")] = False,
+    why: Why = None,
     db: Db = None,
 ) -> None:
-    """Delete an earthquake. The log keeps its origins."""
-    from smdb.store import events
-    from smdb.workflows.catalogue import curate
-
-    with open_store(db) as store, store.write() as connection:
-        event_id = events.find_event(connection, reference)
-        name = events.describe_event(connection, event_id)
-        curate.delete_event(connection, event_id, force)
-    say(f"Deleted {name}. {TO_RESTORE}")
+    """Delete an earthquake."""
+    with open_database(db) as database:
+        tell(database.delete_event(reference, force=force, why=why))

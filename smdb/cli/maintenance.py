@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from smdb.cli.common import Db, chosen, open_store, say
+from smdb.cli.changes import Why, tell
+from smdb.cli.common import (
+    Db,
+    Format,
+    TableFormat,
+    lazy_database,
+    open_database,
+    print_result,
+    say,
+)
+from smdb.core.errors import UsageError
 from smdb.core.text import counted
 
 app = typer.Typer()
@@ -13,27 +23,26 @@ app = typer.Typer()
 
 @app.command()
 def verify(db: Db = None) -> None:
-    """Check hashes, references and whether results are stale. Each fault gets a line, and the exit status is 1."""
-    from smdb.workflows.catalogue import maintenance
+    """Check hashes, references, the catalogue's values and whether results are stale.
 
-    with open_store(db) as store:
-        verdict = maintenance.verify(store)
-    for fault in verdict.faults:
-        print(fault)
+    Each fault gets a line, and the exit status is 1.
+    """
+    with open_database(db) as database:
+        verdict = database.verify()
+    for line in (*verdict.faults, *verdict.notes):
+        print(line)
     if verdict.stale:
         some = ", ".join(map(str, sorted(verdict.stale)[:10]))
         print(f"stale results of {counted(len(verdict.stale), 'record')} ({some}); `smdb process` redoes them")
     say(f"Found {counted(len(verdict.faults), 'fault')}." if verdict.faults else "No damage found.")
-    raise typer.Exit(1 if verdict.faults else 0)
+    raise typer.Exit(0 if verdict.ok else 1)
 
 
 @app.command()
 def backup(out: Annotated[Path, typer.Argument(help="A new SQLite file.")], db: Db = None) -> None:
     """Write the whole database as one file. It is safe while others read and write."""
-    from smdb.workflows.catalogue import maintenance
-
-    with open_store(db) as store:
-        maintenance.backup(store, out)
+    with open_database(db) as database:
+        database.backup(out)
     say(f"Wrote {out}. It opens as it is, and `smdb copy` restores it to PostgreSQL.")
 
 
@@ -42,21 +51,35 @@ def copy(
     to: Annotated[str, typer.Argument(metavar="PATH_OR_URL", help="A new or empty database.")], db: Db = None
 ) -> None:
     """Copy the database to another, on either engine."""
-    from smdb.store.copying import copy_database
-
-    with open_store(db) as source, open_store(to, create=True) as target:
-        say(f"Copied {counted(copy_database(source, target), 'row')} to {target.name}.")
+    with open_database(db) as database:
+        tell(database.copy(to))
 
 
 @app.command()
-def upgrade(db: Db = None) -> None:
+def upgrade(
+    rules: Annotated[
+        bool, typer.Option("--rules", help="Also show what today's rules would change in the catalogue.")
+    ] = False,
+    apply: Annotated[bool, typer.Option("--apply", help="With --rules: make those changes.")] = False,
+    why: Why = None,
+    db: Db = None,
+    format_: Format = TableFormat.table,
+) -> None:
     """Bring an older database to this version's format. An SQLite file is backed up first."""
-    from smdb.store import Store, engine
-    from smdb.workflows.catalogue import maintenance
+    if apply and not rules:
+        raise UsageError("--apply goes with --rules")
+    with lazy_database(db) as database:
+        tell(database.upgrade())
+        if rules:
+            print_result(database.new_rules(apply=apply, why=why), format_)
 
-    with Store(db or chosen.db, older=True) as store:
-        if store.revision == engine.REVISION:
-            say(f"{store.name} has the current format, {store.revision}.")
-            return
-        kept = maintenance.upgrade(store)
-    say(f"Upgraded {store.name} to format {engine.REVISION}.{f' The old one is kept as {kept}.' if kept else ''}")
+
+@app.command()
+def release(
+    name: Annotated[str, typer.Argument(help="Such as 2027.1. Each name is used once.")],
+    out: Annotated[Path, typer.Argument(help="A new folder.")],
+    db: Db = None,
+) -> None:
+    """Write a frozen, citable copy, with a flatfile, the sources to cite and what changed since the last one."""
+    with open_database(db) as database:
+        say(str(database.release(name, out)))

@@ -1,20 +1,26 @@
 """Commands that show and change stations."""
 
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from smdb.cli.common import TO_RESTORE, Db, Format, TableFormat, given, open_store, print_rows, say
-from smdb.cli.events import Latitude, Longitude
+from smdb.cli.changes import Latitude, Longitude, Why, print_frame, tell
+from smdb.cli.common import (
+    Db,
+    Format,
+    TableFormat,
+    open_database,
+    print_result,
+)
 
 station = typer.Typer(no_args_is_help=True, help="List, show, edit, merge, split and delete stations.")
 app = typer.Typer()
 app.add_typer(station, name="station")
 
 Reference = Annotated[str, typer.Argument(metavar="STATION", help="CODE, NETWORK.CODE or '#ID'.")]
+Others = Annotated[list[str], typer.Argument(metavar="OTHER...")]
 SiteClass = StrEnum("SiteClass", {letter: letter for letter in "ABCDEF"})  # type: ignore[misc]
-_RECORDS = ("record_id", "event_id", "origin_time", "magnitude", "repi_km", "location", "instrument", "status")
 
 
 class Arc(StrEnum):
@@ -25,36 +31,15 @@ class Arc(StrEnum):
 @station.command("list")
 def list_(db: Db = None, format_: Format = TableFormat.table) -> None:
     """Stations with their preferred site data."""
-    from smdb.store.selection import select_stations
-
-    with open_store(db) as store, store.read() as connection:
-        columns, rows = select_stations(connection)
-        print_rows(rows, columns, format_)
+    with open_database(db) as database:
+        print_frame(database.stations(), format_)
 
 
 @station.command()
 def show(reference: Reference, db: Db = None, format_: Format = TableFormat.table) -> None:
-    """A station, what each source says of its site, and its records."""
-    from smdb.store import curation, stations
-    from smdb.store.selection import view_rows
-
-    with open_store(db) as store, store.read() as connection:
-        station_id = stations.find_station(connection, reference)
-        row = stations.station_row(connection, station_id)
-        facts = [
-            f"{key} {row[key]}"
-            for key in ("name", "latitude", "longitude", "elevation_m", "arc")
-            if row[key] is not None
-        ]
-        say(f"Station {stations.label(row)} (#{station_id}): {', '.join(facts) or 'nothing is known of it'}")
-        for site in curation.site_rows(connection, station_id):
-            facts = [
-                f"{key} {site[key]}"
-                for key in ("vs30", "vs30_method", "nehrp_class", "ec8_class", "source_file_id")
-                if site[key]
-            ]
-            say(f"Site{' (preferred)' if site['preferred'] else ''}: {', '.join(facts)}")
-        print_rows(view_rows(connection, "v_recording", "station_id", [station_id]), _RECORDS, format_)
+    """A station, its epochs, what each source says of its site, and its records."""
+    with open_database(db) as database:
+        print_result(database.station(reference), format_)
 
 
 @station.command()
@@ -65,36 +50,51 @@ def edit(
     name: str | None = None,
     latitude: Latitude = None,
     longitude: Longitude = None,
-    elevation: Annotated[float | None, typer.Option(metavar="M", min=-11_000, max=9000)] = None,
-    vs30: Annotated[float | None, typer.Option(min=30, max=5000, help="In m/s.")] = None,
+    elevation: Annotated[float | None, typer.Option(metavar="M")] = None,
+    vs30: Annotated[float | None, typer.Option(help="In m/s.")] = None,
     site_class: Annotated[SiteClass | None, typer.Option(help="NEHRP.")] = None,
     arc: Arc | None = None,
+    why: Why = None,
     db: Db = None,
 ) -> None:
     """Change a station. New coordinates hold for all its records."""
-    from smdb.store import stations
-    from smdb.workflows.catalogue import curate
-
-    place = given(latitude=latitude, longitude=longitude, elevation_m=elevation)
-    described = given(code=code or None, network=network, name=name, arc=arc and arc.value, **place)
-    with open_store(db) as store, store.write() as connection:
-        ground = given(vs30=vs30, nehrp_class=site_class and site_class.value)
-        curate.edit_station(connection, stations.find_station(connection, reference), described, ground)
-    say(f"Changed station {reference}.")
+    words: dict[str, Any] = {"site_class": site_class and site_class.value, "arc": arc and arc.value}
+    with open_database(db) as database:
+        tell(
+            database.edit_station(
+                reference,
+                code=code,
+                network=network,
+                name=name,
+                latitude=latitude,
+                longitude=longitude,
+                elevation_m=elevation,
+                vs30=vs30,
+                why=why,
+                **words,
+            )
+        )
 
 
 @station.command()
-def merge(
-    reference: Reference, others: Annotated[list[str], typer.Argument(metavar="OTHER...")], db: Db = None
-) -> None:
-    """Make one station of several. The first keeps its code and place, and gains the others' records."""
-    from smdb.store import stations
-    from smdb.workflows.catalogue import curate
+def duplicates(db: Db = None, format_: Format = TableFormat.table) -> None:
+    """List the stations that may be one, or may be misplaced. Answer with merge, apart or edit."""
+    with open_database(db) as database:
+        print_result(database.duplicates("station"), format_)
 
-    with open_store(db) as store, store.write() as connection:
-        kept, *gone = (stations.find_station(connection, one) for one in (reference, *others))
-        curate.merge_stations(connection, kept, gone)
-    say(f"Merged into station {reference}.")
+
+@station.command()
+def merge(reference: Reference, others: Others, why: Why = None, db: Db = None) -> None:
+    """Make one station of several. The first keeps its code and place, and gains the others' records."""
+    with open_database(db) as database:
+        tell(database.merge_stations(reference, *others, why=why))
+
+
+@station.command()
+def apart(reference: Reference, others: Others, why: Why = None, db: Db = None) -> None:
+    """Say that stations which look alike are different sites."""
+    with open_database(db) as database:
+        tell(database.keep_stations_apart(reference, *others, why=why))
 
 
 @station.command()
@@ -104,28 +104,21 @@ def split(
     code: Annotated[str, typer.Option(help="The new station's.")],
     latitude: Latitude = None,
     longitude: Longitude = None,
+    why: Why = None,
     db: Db = None,
 ) -> None:
-    """Make a new station for some records, as after a move."""
-    from smdb.store import stations
-    from smdb.workflows.catalogue import curate
-
-    with open_store(db) as store, store.write() as connection:
-        described = given(code=code, latitude=latitude, longitude=longitude)
-        new_id = curate.split_station(connection, stations.find_station(connection, reference), record, **described)
-    say(f"Made station {code} (#{new_id}).")
+    """Make a new station for some records."""
+    with open_database(db) as database:
+        tell(database.split_station(reference, record, code, latitude=latitude, longitude=longitude, why=why))
 
 
 @station.command()
 def delete(
     reference: Reference,
     force: Annotated[bool, typer.Option("--force", help="With its records.")] = False,
+    why: Why = None,
     db: Db = None,
 ) -> None:
     """Delete a station."""
-    from smdb.store import stations
-    from smdb.workflows.catalogue import curate
-
-    with open_store(db) as store, store.write() as connection:
-        curate.delete_station(connection, stations.find_station(connection, reference), force)
-    say(f"Deleted station {reference}. {TO_RESTORE}")
+    with open_database(db) as database:
+        tell(database.delete_station(reference, force=force, why=why))

@@ -99,3 +99,15 @@ def faulting_style(rake: float) -> FaultingStyle:
     if not 30 < abs(rake) < 150:
         return "strike-slip"
     return "reverse" if rake > 0 else "normal"
+
+
+WITHDRAWN = "not existing"
+# QuakeML's words for what counts in seismicity, and may have shaken a record that names no event.
+EARTHQUAKE_TYPES = (
+    "earthquake",
+    "not reported",
+    "induced or triggered event",
+    "reservoir loading",
+    "fluid injection",
+    "fluid extraction",
+)

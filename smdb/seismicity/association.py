@@ -1,20 +1,45 @@
-"""Which descriptions, from different sources, are of the same earthquake."""
+"""Which descriptions, from different sources, are of the same earthquake. The order of the sources never counts."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from smdb.core.event import Event, Origin
 from smdb.core.geodesy import distance_km
+from smdb.core.grouping import Tie, group
 from smdb.core.text import fold
 from smdb.core.time import DAY_S, EventTime
 
 _WORLDWIDE_NETWORK_YEAR = 1964  # before it, agencies' times and places differ far more
-_LONGEST_GAP_S = 60.0
+LONGEST_GAP_S = 60.0
 LOOK_BACK_S = 367 * DAY_S  # the widest span that a partly known time can cover
+# No network tells two earthquakes apart that are this near, whatever their sizes and ids are said to be.
+_SAME_INSTANT_S, _SAME_SPOT_KM = 1.0, 15.0
+Span = tuple[float, float]
 
 
-def possible_span(time: EventTime) -> tuple[float, float]:
+@dataclass(slots=True)
+class Description:
+    """`lists` are the catalogues that have it as a row. `order` breaks ties, and follows from the content alone.
+
+    One that no file gives any more is not `current`. Those of two `frozen` numbers never come together by themselves.
+    """
+
+    event: Event
+    order: str
+    lists: frozenset[int] = frozenset()
+    current: bool = True
+    frozen: int | None = None
+    timed: Origin = field(init=False)
+    span: Span = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.timed = best_timed(self.event)
+        self.span = possible_span(self.timed.time)
+
+
+def possible_span(time: EventTime) -> Span:
     """When it may have happened. Sources pad unknown seconds, or a whole unknown time of day, with zeros."""
     if time.hour == 0 and not time.minute and not time.second:
         return time.start_s, time.start_s + DAY_S
@@ -24,102 +49,213 @@ def possible_span(time: EventTime) -> tuple[float, float]:
 
 
 def best_timed(event: Event) -> Origin:
-    def width(origin: Origin) -> float:
+    def doubt(origin: Origin) -> tuple[bool, float]:
         start, end = possible_span(origin.time)
-        return end - start
+        return origin.rejected, end - start
 
-    return event.origins[0] if len(event.origins) == 1 else min(event.origins, key=width)
+    return event.origins[0] if len(event.origins) == 1 else min(event.origins, key=doubt)
 
 
-def mismatch(new: Event, known: Event) -> float | None:
-    """How unlike two descriptions are, from below 0 for the same one; None if they cannot be one earthquake."""
-    for mine in new.origins:
-        for theirs in known.origins:
-            if mine == theirs:
-                return -2.0 if set(new.magnitudes) <= set(known.magnitudes) else -1.5
-            if mine.agency == theirs.agency and mine.agency_id and theirs.agency_id:
-                if mine.agency_id == theirs.agency_id and (mine.agency or not mine.agency_id.isdigit()):
-                    return -1.0
-                if mine.agency:
-                    return None
+def same_id(first: Origin, second: Origin) -> bool:
+    """Small numbers recur from list to list, so a bare number counts only within one named agency."""
+    key = first.agency_id
+    if not key or key != second.agency_id:
+        return False
+    own = first.agency == second.agency and bool(first.agency or not key.isdigit())
+    if not own and (len(key) < 8 or key.isdigit()):
+        return False
+    # An agency may revise the time, but not by a day.
+    return _gap_s(possible_span(first.time), possible_span(second.time)) < DAY_S
 
-    first, second = best_timed(new), best_timed(known)
-    (start, end), (other_start, other_end) = possible_span(first.time), possible_span(second.time)
-    gap = max(start - other_end, other_start - end, 0)
-    coarse = max(end - start, other_end - other_start) > 120
-    early = first.time.year < _WORLDWIDE_NETWORK_YEAR
-    one_agency = first.agency is not None and any(first.agency == origin.agency for origin in known.origins)
-    most_s = 3.0 if one_agency else _LONGEST_GAP_S if early else 16.0
-    # Two days that only touch at midnight are different days.
-    if gap > most_s or (
-        min(end - start, other_end - other_start) >= DAY_S and min(end, other_end) <= max(start, other_start)
-    ):
-        return None
 
-    differences = [abs(mine.value - theirs.value) for mine in new.magnitudes for theirs in known.magnitudes]
-    # With no time of day to go by, only the size tells a mainshock from its aftershock.
-    most_units = (0.7 if early else 0.45) if coarse else 1.0
-    same_name = bool(new.name and known.name and fold(new.name) == fold(known.name))
-    if min(differences, default=0) > most_units + 1e-9 or (coarse and not differences and not same_name):
-        return None
+def _gap_s(first: Span, second: Span) -> float:
+    return max(first[0] - second[1], second[0] - first[1], 0)
 
-    distances = [
-        distance_km(mine.latitude, mine.longitude, theirs.latitude, theirs.longitude)
-        for mine in new.origins
-        for theirs in known.origins
-        if mine.latitude is not None and mine.longitude is not None
-        if theirs.latitude is not None and theirs.longitude is not None
-    ]
-    largest = max((magnitude.value for magnitude in (*new.magnitudes, *known.magnitudes)), default=5.0)
-    most_km = 150.0 if early and not coarse else 100.0 if largest >= 4.5 else 50.0
-    if min(distances, default=0) > most_km:
-        return None
-    return (
-        gap / most_s + min(distances, default=most_km) / most_km + min(differences, default=0.5) / most_units + coarse
+
+def _nearest_km(first: Event, second: Event) -> float | None:
+    return min(
+        (
+            distance_km(mine.latitude, mine.longitude, theirs.latitude, theirs.longitude)
+            for mine in first.origins
+            for theirs in second.origins
+            if mine.latitude is not None and mine.longitude is not None
+            if theirs.latitude is not None and theirs.longitude is not None
+        ),
+        default=None,
     )
 
 
-class _TimeIndex:
-    """Events by time. Vaguely timed ones are kept apart, so that they do not widen every search."""
+def _share_id(first: Description, second: Description) -> bool:
+    return any(same_id(mine, theirs) for mine in first.event.origins for theirs in second.event.origins)
 
-    def __init__(self) -> None:
+
+def _same_instant(first: Description, second: Description) -> bool:
+    if first.span[0] != first.span[1] or second.span[0] != second.span[1]:
+        return False
+    if abs(first.span[0] - second.span[0]) > _SAME_INSTANT_S:
+        return False
+    km = _nearest_km(first.event, second.event)
+    return km is not None and km <= _SAME_SPOT_KM
+
+
+def _told_apart(first: Description, second: Description) -> bool:
+    """One agency has given them different ids."""
+    return any(
+        mine.agency and mine.agency == theirs.agency and mine.agency_id and theirs.agency_id
+        for mine in first.event.origins
+        for theirs in second.event.origins
+    )
+
+
+def _most_gap_s(first: Description, second: Description) -> float:
+    if first.timed.agency is not None and first.timed.agency == second.timed.agency:
+        return 3.0
+    return LONGEST_GAP_S if min(first.timed.time.year, second.timed.time.year) < _WORLDWIDE_NETWORK_YEAR else 16.0
+
+
+def _apart_in_time(first: Span, second: Span, most_s: float) -> bool:
+    # Two days that only touch at midnight are different days.
+    whole_days = min(first[1] - first[0], second[1] - second[0]) >= DAY_S
+    return _gap_s(first, second) > most_s or (whole_days and min(first[1], second[1]) <= max(first[0], second[0]))
+
+
+def mismatch(first: Description, second: Description, slack: float = 1.0) -> float | None:
+    """How unlike two descriptions are, from below 0 for the same one; None if they cannot be one earthquake.
+
+    `slack` widens every limit and overlooks ids that differ, to find what nearly fits.
+    """
+    one, other = first.event, second.event
+    if any(origin in other.origins for origin in one.origins):
+        return -2.0 if set(one.magnitudes) & set(other.magnitudes) else -1.5
+    if _share_id(first, second):
+        return -1.0
+    most_s = slack * _most_gap_s(first, second)
+    if _apart_in_time(first.span, second.span, most_s):
+        return None
+    gap = _gap_s(first.span, second.span)
+    if _same_instant(first, second):
+        return -0.9 + gap / 2
+    if slack == 1 and _told_apart(first, second):
+        return None
+
+    coarse = max(first.span[1] - first.span[0], second.span[1] - second.span[0]) > 120
+    early = min(first.timed.time.year, second.timed.time.year) < _WORLDWIDE_NETWORK_YEAR
+    units = min(
+        (abs(mine.value - theirs.value) for mine in one.magnitudes for theirs in other.magnitudes), default=None
+    )
+    # With no time of day to go by, only the size tells a mainshock from its aftershock.
+    most_units = slack * ((0.7 if early else 0.45) if coarse else 1.0)
+    same_name = bool(one.name and other.name and fold(one.name) == fold(other.name))
+    if (units or 0) > most_units + 1e-9 or (coarse and units is None and not same_name):
+        return None
+
+    km = _nearest_km(one, other)
+    largest = max((magnitude.value for magnitude in (*one.magnitudes, *other.magnitudes)), default=5.0)
+    most_km = slack * (150.0 if early and not coarse else 100.0 if largest >= 4.5 else 50.0)
+    if (km or 0) > most_km:
+        return None
+    return (
+        gap / most_s + (1 if km is None else km / most_km) + (0.5 if units is None else units) / most_units + 3 * coarse
+    )
+
+
+def describe_gap(first: Description, second: Description) -> str:
+    km = _nearest_km(first.event, second.event)
+    units = [abs(mine.value - theirs.value) for mine in first.event.magnitudes for theirs in second.event.magnitudes]
+    vague = max(one.span[1] - one.span[0] for one in (first, second)) > 120
+    parts = ["one has no time of day" if vague else f"{_gap_s(first.span, second.span):.1f} s"]
+    parts += [] if km is None else [f"{km:.0f} km"]
+    return ", ".join(parts + ([f"{min(units):.1f} in magnitude"] if units else []))
+
+
+class Neighbours:
+    """Descriptions by time and by id. Vaguely timed ones are kept apart, so that they do not widen every search."""
+
+    def __init__(self, described: Mapping[int, Description], gap_s: float = LONGEST_GAP_S) -> None:
+        self._described, self._gap_s = described, gap_s
         self._starts: dict[float, list[tuple[float, int]]] = {120.0: [], DAY_S: [], LOOK_BACK_S: []}
+        self._ids = defaultdict(list)
+        for key, one in described.items():
+            start, end = one.span
+            next(starts for width, starts in self._starts.items() if end - start <= width).append((start, key))
+            if one.event.origins[0].agency_id:
+                self._ids[one.event.origins[0].agency_id].append(key)
+        for starts in self._starts.values():
+            starts.sort()
 
-    def add(self, key: int, event: Event) -> None:
-        start, end = possible_span(best_timed(event).time)
-        insort(next(starts for width, starts in self._starts.items() if end - start <= width), (start, key))
-
-    def near(self, event: Event) -> Iterator[int]:
-        start, end = possible_span(best_timed(event).time)
+    def of(self, key: int) -> Iterator[int]:
+        one = self._described[key]
+        found = list(self._ids.get(one.event.origins[0].agency_id or "", ()))
         for width, starts in self._starts.items():
             if starts:
-                first = bisect_left(starts, (start - width - _LONGEST_GAP_S, -1))
-                yield from (key for _, key in starts[first : bisect_right(starts, (end + _LONGEST_GAP_S, 2**62))])
+                first = bisect_left(starts, (one.span[0] - width - self._gap_s, -1))
+                near = (other for _, other in starts[first : bisect_right(starts, (one.span[1] + self._gap_s, 2**62))])
+                found += (other for other in near if _gap_s(one.span, self._described[other].span) <= self._gap_s)
+        return (other for other in found if other != key)
 
 
-def group_by_earthquake(events: Sequence[Event]) -> list[list[int]]:
-    """Rows of one file that are one earthquake. Only rows of different agencies can be."""
-    agencies = [event.origins[0].agency for event in events]
-    # Rows with ids of their own are separate entries of a compilation, whoever located them.
-    ids = [event.origins[0].agency_id for event in events]
-    if len(set(agencies)) == 1:
-        return [[row] for row in range(len(events))]
-    index = _TimeIndex()
-    groups: dict[int, list[int]] = {}
-    for row in sorted(range(len(events)), key=lambda row: events[row].origins[0].time.start_s):
-        fits = [
-            (score, first)
-            for first in index.near(events[row])
-            if all(agencies[other] != agencies[row] for other in groups[first])
-            if not (ids[row] and ids[first] and ids[row] != ids[first])
-            if (score := mismatch(events[row], events[first])) is not None
-        ]
-        if fits:
-            groups[min(fits)[1]].append(row)
-        else:
-            groups[row] = [row]
-            index.add(row, events[row])
-    return sorted(sorted(group) for group in groups.values())
+def two_rows(first: Description, second: Description) -> bool:
+    """Rows of one list are two earthquakes, unless they are two agencies' and the list gives them no ids of
+    their own."""
+    mine, theirs = first.event.origins[0], second.event.origins[0]
+    own_ids = bool(mine.agency_id and theirs.agency_id)
+    return not first.lists.isdisjoint(second.lists) and (own_ids or mine.agency == theirs.agency)
+
+
+def _true_span(one: Description, company: Iterable[Description]) -> Span:
+    """A copy may pad a time that is known to the month, and call it the first of the month."""
+    vaguer = (
+        other for other in company if other.timed.time.start_s == one.timed.time.start_s and _share_id(one, other)
+    )
+    return max((one.span, *(other.span for other in vaguer)), key=lambda span: span[1] - span[0])
+
+
+def _conflict(first: Sequence[Description], second: Sequence[Description]) -> bool:
+    """Whether two groups cannot be one, though a pair of their members fits."""
+    frozen = [{one.frozen for one in side} - {None} for side in (first, second)]
+    if all(frozen):
+        return True
+    first, second = ([one for one in side if one.current] for side in (first, second))
+    pairs = [(one, other) for one in first for other in second]
+    if any(_share_id(one, other) for one, other in pairs) and not any(
+        two_rows(one, other) and not _share_id(one, other) for one, other in pairs
+    ):
+        return False
+    return any(
+        two_rows(one, other)
+        or (_told_apart(one, other) and not _same_instant(one, other))
+        or _apart_in_time(_true_span(one, first), _true_span(other, second), 2 * max(_most_gap_s(one, other), 16.0))
+        for one, other in pairs
+    )
+
+
+def group_by_earthquake(
+    keys: Iterable[int],
+    described: Mapping[int, Description],
+    scores: Mapping[tuple[int, int], float],
+    ties: Iterable[Tie],
+) -> list[list[int]]:
+    """The best pairs go first. What is no longer current follows last, and never joins two earthquakes."""
+
+    def turn(pair: tuple[int, int]) -> tuple[int, float, list[str]]:
+        both = [described[key] for key in pair]
+        return sum(not one.current for one in both), round(scores[pair], 9), sorted(one.order for one in both)
+
+    def conflict(first: list[int], second: list[int]) -> bool:
+        return _conflict(*([described[key] for key in side if key in described] for side in (first, second)))
+
+    def both_current(first: list[int], second: list[int]) -> bool:
+        sides = (first, second)
+        return all(any(key in described and described[key].current for key in side) for side in sides)
+
+    keys, ties, pairs = list(keys), list(ties), sorted(scores, key=turn)
+    followers = [pair for pair in pairs if not all(described[key].current for key in pair)]
+    groups = group(keys, ties, pairs[: len(pairs) - len(followers)], conflict)
+    if not followers:
+        return groups
+    return group(
+        keys, [*ties, *([one] for one in groups)], followers, lambda a, b: both_current(a, b) or conflict(a, b)
+    )
 
 
 def identity(event: Event) -> Hashable:
@@ -135,37 +271,10 @@ def identity(event: Event) -> Hashable:
 def combine(events: Sequence[Event]) -> Event:
     if len(events) == 1:
         return events[0]
-    return Event(
-        tuple(dict.fromkeys(origin for event in events for origin in event.origins)),
-        tuple(dict.fromkeys(magnitude for event in events for magnitude in event.magnitudes)),
-        tuple(dict.fromkeys(mechanism for event in events for mechanism in event.mechanisms)),
-        next((event.name for event in events if event.name), None),
-        events[0].line,
+    return replace(
+        events[0],
+        origins=tuple(dict.fromkeys(origin for event in events for origin in event.origins)),
+        magnitudes=tuple(dict.fromkeys(magnitude for event in events for magnitude in event.magnitudes)),
+        mechanisms=tuple(dict.fromkeys(mechanism for event in events for mechanism in event.mechanisms)),
+        name=next((event.name for event in events if event.name), None),
     )
-
-
-def associate(new: Sequence[Event], known: Mapping[int, Event]) -> dict[int, int]:
-    """The known event's id for each new one that has a match, by position. Best pairs go first, one to one."""
-    index = _TimeIndex()
-    by_agency_id = defaultdict(list)
-    for key in sorted(known, key=lambda key: known[key].origins[0].time.start_s):
-        index.add(key, known[key])
-        for origin in known[key].origins:
-            if origin.agency_id and origin.agency:
-                by_agency_id[origin.agency, origin.agency_id].append(key)
-    pairs = []
-    for position, event in enumerate(new):
-        origin = event.origins[0]
-        # An agency may have revised the time by any amount, but small numbers recur from list to list.
-        same_id = by_agency_id.get((origin.agency or "", origin.agency_id or ""), [])
-        same_id = [key for key in same_id if abs(known[key].origins[0].time.start_s - origin.time.start_s) < DAY_S]
-        for key in {*index.near(event), *same_id}:
-            if (score := mismatch(event, known[key])) is not None:
-                pairs.append((score, position, key))
-    matches: dict[int, int] = {}
-    taken = set()
-    for _, position, key in sorted(pairs):
-        if position not in matches and key not in taken:
-            matches[position] = key
-            taken.add(key)
-    return matches

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from smdb.core.event import Magnitude
 from smdb.core.record import Array
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
@@ -35,9 +36,9 @@ _OWN = re.compile(r"(\w+)=(?:(\d*\.?\d+)\*?)?M([-+]\d*\.?\d+)?")
 
 
 def type_key(kind: str | None) -> str:
-    """Case is ignored, but for mB, which is not mb. Mww, Mwc and their like are all Mw."""
+    """Case is ignored, but for mB, which is not mb. Mww, Mwc and their like are all Mw; a proxy is not."""
     key = kind if kind == "mB" else (kind or "unstated").lower()
-    return "mw" if key.startswith("mw") else key
+    return "mw" if Magnitude(0, kind).is_moment else key
 
 
 def parse_rule(rule: str) -> tuple[Line, ...]:

@@ -6,22 +6,25 @@ import numpy as np
 from sqlalchemy import Connection, select
 
 from smdb.core.errors import SmdbError
+from smdb.core.event import EARTHQUAKE_TYPES
 from smdb.core.text import fold
 from smdb.seismicity.catalogue import Catalogue
 from smdb.seismicity.magnitudes import type_key
-from smdb.store.tables import magnitude, origin
+from smdb.store.tables import event, magnitude, origin
 
 
 def load_catalogue(
     connection: Connection, agencies: Sequence[str] = (), magnitude_type: str | None = None
 ) -> Catalogue:
-    """Each earthquake once, with its preferred origin and magnitude.
+    """Each earthquake once, with its preferred origin and magnitude. Blasts and withdrawn events are left out.
 
     With agencies, only those that they located: with the first one's origin, and its magnitude or one of the same file.
     """
     turn = {name: -place for place, agency in enumerate(agencies) for name in _spellings(connection, agency)}
     columns = origin.c["event_id", "start_s", "latitude", "longitude", "depth_km", "source_file_id", "agency"]
     query = select(*columns).where(origin.c.agency.in_(turn) if agencies else origin.c.preferred)
+    other_events = select(event.c.id).where(event.c.event_type.not_in(EARTHQUAKE_TYPES))
+    query = query.where(origin.c.event_id.not_in(other_events), origin.c.preferred | ~origin.c.rejected)
     # Of an event's rows the last stands, so the best come last.
     candidates = connection.execute(query.order_by(origin.c.preferred, origin.c.id.desc()))
     origins = {row.event_id: row for row in sorted(candidates, key=lambda row: turn.get(row.agency, 0))}
@@ -30,7 +33,7 @@ def load_catalogue(
 
     best: dict[int, tuple[tuple[bool, ...], float, str]] = {}
     sizes = select(*magnitude.c["event_id", "value", "type", "agency", "preferred", "source_file_id"])
-    sizes = sizes if agencies or magnitude_type else sizes.where(magnitude.c.preferred)
+    sizes = sizes.where(~magnitude.c.rejected) if agencies or magnitude_type else sizes.where(magnitude.c.preferred)
     for event_id, value, kind, author, preferred, file_id in connection.execute(sizes.order_by(magnitude.c.id)):
         if event_id not in origins or (magnitude_type and type_key(kind) != type_key(magnitude_type)):
             continue

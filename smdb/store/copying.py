@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection, LargeBinary, Table, func, select, text
 
-from smdb.store.engine import Store, StoreError
-from smdb.store.tables import metadata
+from smdb.store.engine import FROZEN, Store, StoreError
+from smdb.store.tables import metadata, setting
 
 _ROWS_AT_A_TIME, _BLOBS_AT_A_TIME = 5000, 20
 
@@ -28,6 +28,13 @@ def snapshot(store: Store, path: Path) -> None:
             raise StoreError(f"the backup cannot be written in {path.parent}: {error}") from None
 
 
+def compact(path: Path) -> None:
+    """Leave no trace of deleted rows, and no need for side files, so that it reads from any medium."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as raw:
+        raw.execute("PRAGMA journal_mode = DELETE")
+        raw.execute("VACUUM")
+
+
 def copy_database(source: Store, target: Store) -> int:
     """Into an empty database, all or nothing, with the same ids. Returns the number of rows."""
     copied = 0
@@ -40,8 +47,10 @@ def copy_database(source: Store, target: Store) -> int:
             for batch in rows.partitions(_BLOBS_AT_A_TIME if has_blobs else _ROWS_AT_A_TIME):
                 writing.execute(table.insert(), [dict(row) for row in batch])
                 copied += len(batch)
-            if "id" in table.c and (last := _last_id(reading, table)):
+            if "id" in table.c and table.c.id.autoincrement and (last := _last_id(reading, table)):
                 _continue_ids_after(writing, table, last)
+        # A copy of a release is for working on.
+        writing.execute(setting.delete().filter_by(name=FROZEN))
     return copied
 
 

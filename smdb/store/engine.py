@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, Engine, create_engine, inspect, make_url, text
+from sqlalchemy import JSON, URL, Connection, Engine, column, create_engine, inspect, make_url, select, table, text
 from sqlalchemy.exc import ArgumentError, DBAPIError, NoSuchModuleError
 from sqlalchemy.pool import QueuePool
 
@@ -14,9 +14,13 @@ from smdb.core.errors import SmdbError, UsageError, needs_extra
 
 # The newest migration. It is stated here so that opening a database need not load Alembic.
 REVISION = "0002"
+FROZEN = "frozen"  # the setting that holds the name of the release that a database is
 _WRITE_LOCK = 0x736D6462  # "smdb"
 _LOCK_WAIT_S = 600
 Location = str | os.PathLike[str] | None
+
+
+_SETTING = table("setting", column("name"), column("value", JSON))
 
 
 class StoreError(SmdbError):
@@ -31,6 +35,7 @@ class Store:
         self.path = Path(self.url.database or "") if self.url.get_backend_name() == "sqlite" else None
         self.name = str(self.path) if self.path else self.url.render_as_string(hide_password=True)
         self.engine = self._sqlite_engine(self.path, create) if self.path else _server_engine(self.url)
+        self.release: str | None = None
         try:
             self.revision = self._checked_revision(create, older)
         except BaseException:
@@ -50,6 +55,10 @@ class Store:
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """All or nothing. Writers take turns, so what one looked up still holds when it inserts."""
+        if self.release:
+            raise StoreError(
+                f"{self.name}: this is the frozen release {self.release}; `smdb copy` makes one to work on"
+            )
         with self._connect() as connection:
             if self.path:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
@@ -113,18 +122,35 @@ class Store:
             tables = inspect(connection).get_table_names()
             ours = "smdb_version" in tables
             found = connection.scalar(text("SELECT version_num FROM smdb_version")) if ours else None
+            if found:
+                self.release = connection.scalar(select(_SETTING.c.value).where(_SETTING.c.name == FROZEN))
         if found is None:
             if tables or not create:
                 raise StoreError(f"{self.name}: this is not an smdb database")
-            self.migrate()
+            self._create()
         elif found > REVISION:
             raise StoreError(f"{self.name}: its format ({found}) is newer than this smdb's ({REVISION}); update smdb")
         elif found < REVISION and not older:
             raise StoreError(f"{self.name}: its format ({found}) is older than this smdb's; run `smdb upgrade`")
         return str(found or REVISION)
 
+    def _create(self) -> None:
+        """Straight from the tables, which is quicker than every migration in turn, and gives the same."""
+        from smdb.store.tables import metadata
+        from smdb.store.views import create_views
+
+        if self.path:
+            with self._connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+        with self.write() as connection:
+            if not inspect(connection).has_table("smdb_version"):  # another job may have been first
+                metadata.create_all(connection, checkfirst=False)
+                connection.exec_driver_sql("CREATE TABLE smdb_version (version_num VARCHAR(32) NOT NULL PRIMARY KEY)")
+                connection.exec_driver_sql(f"INSERT INTO smdb_version VALUES ('{REVISION}')")
+                create_views(connection)
+
     def migrate(self) -> None:
-        """Bring an empty or older database to this version's format, in one transaction."""
+        """Bring an older database to this version's format, in one transaction."""
         from smdb.store.migrate import upgrade
 
         if not self.path:

@@ -1,30 +1,93 @@
 """Source files, kept byte for byte, and the log of ingestion runs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple, TypedDict, TypeVar
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from smdb.core.time import now_iso
 from smdb.core.version import __version__
 from smdb.store.blobs import pack_bytes, unpack_bytes
-from smdb.store.rows import Row, batches, insert, insert_many
+from smdb.store.rows import batches, insert, insert_many, typed_rows
 from smdb.store.tables import ingest_outcome, ingest_run, response, source_file
 
 _DESCRIPTION = [column for column in source_file.c if column.name != "content"]
 
 
-def find_file(connection: Connection, sha256: str) -> Row | None:
-    return connection.execute(select(*_DESCRIPTION).where(source_file.c.sha256 == sha256)).mappings().first()
+T = TypeVar("T")
+
+
+class FileRow(TypedDict):
+    id: int
+    sha256: str
+    path: str
+    name: str
+    format: str
+    kind: str
+    ingested_at: str
+    software_version: str
+    citation: str | None
+    licence: str | None
+    creator: str | None
+    size_bytes: int
+    options: dict[str, Any]
+    turn: int
+    claims_digest: str | None
+    incomplete: bool | None
+
+
+class RunRow(TypedDict):
+    id: int
+    started_at: str
+    finished_at: str | None
+    paths: str
+    added: int | None
+    known: int | None
+    skipped: int | None
+    refused: int | None
+
+
+class OutcomeRow(TypedDict):
+    id: int
+    ingest_run_id: int
+    path: str
+    status: str
+    message: str | None
+    source_file_id: int | None
+
+
+class FileVersion(NamedTuple):
+    id: int
+    path: str
+    name: str
+    kind: str
+    turn: int
+    licence: str | None
+    citation: str | None
+    creator: str | None
+
+
+def file_rows(connection: Connection, **equal: Any) -> list[FileRow]:
+    return typed_rows(FileRow, connection.execute(select(*_DESCRIPTION).filter_by(**equal).order_by(source_file.c.id)))
+
+
+def find_file(connection: Connection, sha256: str) -> FileRow | None:
+    return next(iter(file_rows(connection, sha256=sha256)), None)
+
+
+def next_turn(connection: Connection) -> int:
+    return (connection.scalar(select(func.max(source_file.c.turn))) or 0) + 1
 
 
 def add_file(connection: Connection, content: bytes, **description: Any) -> int:
     stamp = {"ingested_at": now_iso(), "software_version": __version__, "size_bytes": len(content)}
-    return insert(connection, source_file, content=pack_bytes(content), **description, **stamp)
+    return insert(
+        connection, source_file, content=pack_bytes(content), turn=next_turn(connection), **description, **stamp
+    )
 
 
-def set_options(connection: Connection, file_id: int, options: Mapping[str, Any]) -> None:
-    connection.execute(source_file.update().where(source_file.c.id == file_id).values(options=options))
+def update_file(connection: Connection, file_id: int, **values: Any) -> None:
+    connection.execute(source_file.update().filter_by(id=file_id), values)
 
 
 def read_file(connection: Connection, file_id: int) -> tuple[str, bytes]:
@@ -68,34 +131,41 @@ def finish_run(connection: Connection, run_id: int, counts: Mapping[str, int]) -
     connection.execute(ingest_run.update().where(ingest_run.c.id == run_id).values(finished_at=now_iso(), **counts))
 
 
-def recent_runs(connection: Connection, most: int) -> list[Row]:
+def add_to_outcome(connection: Connection, run_id: int, file_id: int, lines: Sequence[str]) -> None:
+    message = func.coalesce(ingest_outcome.c.message + "\n", "") + "\n".join(lines)
+    own = (ingest_outcome.c.source_file_id == file_id) & (ingest_outcome.c.ingest_run_id + 0 == run_id)
+    connection.execute(ingest_outcome.update().where(own).values(message=message))
+
+
+def recent_runs(connection: Connection, most: int) -> list[RunRow]:
+    return typed_rows(RunRow, connection.execute(select(ingest_run).order_by(ingest_run.c.id.desc()).limit(most)))[::-1]
+
+
+def run_outcomes(connection: Connection, run_id: int) -> list[OutcomeRow]:
+    query = select(ingest_outcome).filter_by(ingest_run_id=run_id).order_by(ingest_outcome.c.id)
+    return typed_rows(OutcomeRow, connection.execute(query))
+
+
+def file_versions(connection: Connection, file_ids: Iterable[int]) -> dict[int, FileVersion]:
+    query = select(*source_file.c[FileVersion._fields])
+    found = (connection.execute(query.where(source_file.c.id.in_(batch))) for batch in batches(file_ids))
+    return {row.id: FileVersion(*row) for rows in found for row in rows}
+
+
+def versions_at(connection: Connection, path: str) -> list[int]:
+    """The files that came from this path, the oldest first."""
     return list(
-        reversed(connection.execute(select(ingest_run).order_by(ingest_run.c.id.desc()).limit(most)).mappings().all())
+        connection.scalars(select(source_file.c.id).filter_by(path=path).order_by(*source_file.c["turn", "id"]))
     )
 
 
-def run_outcomes(connection: Connection, run_id: int) -> list[Row]:
-    return list(
-        connection.execute(
-            select(ingest_outcome).filter_by(ingest_run_id=run_id).order_by(ingest_outcome.c.id)
-        ).mappings()
-    )
+def corrected(files_of: Mapping[T, Sequence[FileVersion]]) -> set[T]:
+    """Of several statements on one thing, those that are made only by files that have a later version among them.
 
-
-def file_rows(connection: Connection) -> list[Row]:
-    return list(connection.execute(select(*_DESCRIPTION).order_by(source_file.c.id)).mappings())
-
-
-def file_paths(connection: Connection, file_ids: Iterable[int | None]) -> dict[int, str]:
-    queries = (select(*source_file.c["id", "path"]).where(source_file.c.id.in_(batch)) for batch in batches(file_ids))
-    return {key: path for query in queries for key, path in connection.execute(query)}
-
-
-def earlier_versions(connection: Connection, file_id: int | None) -> set[int]:
-    """The files that came before this one from the same path."""
-    path = select(source_file.c.path).where(source_file.c.id == file_id).scalar_subquery()
-    return set(
-        connection.scalars(
-            select(source_file.c.id).where(source_file.c.path == path, source_file.c.id < (file_id or 0))
-        )
-    )
+    This is the one place that says that a file at the same path is a correction.
+    """
+    latest: dict[str, tuple[int, int]] = {}
+    for files in files_of.values():
+        for file in files:
+            latest[file.path] = max((file.turn, file.id), latest.get(file.path, (0, 0)))
+    return {key for key, files in files_of.items() if files and all((f.turn, f.id) < latest[f.path] for f in files)}

@@ -1,14 +1,16 @@
 """Localities and their intensity points."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any
 
-from sqlalchemy import Connection, func, select, text
+from sqlalchemy import Connection, RowMapping, bindparam, select, text
 
 from smdb.core.intensity import IntensityPoint
 from smdb.core.text import fold
-from smdb.store.files import earlier_versions
-from smdb.store.rows import Row, batches, insert_for_ids, insert_many
+from smdb.store.files import FileVersion, corrected, file_versions
+from smdb.store.row_types import IntensityRow
+from smdb.store.rows import batches, checksum, insert_for_ids, insert_many, typed_rows
 from smdb.store.sites import add_reported_sites
 from smdb.store.tables import intensity_point, locality
 
@@ -24,83 +26,137 @@ def _report_key(point: IntensityPoint, event_id: int) -> str:
 def _locality_ids(connection: Connection, event_id: int, points: Sequence[IntensityPoint]) -> list[int]:
     keys = [_report_key(point, event_id) for point in points]
     ids: dict[str, int] = {}
+    # Of spellings that differ in case and accents the last in order is kept, which is the one with small letters.
+    spellings = dict(
+        sorted((key, (one.locality or "", one.prefecture or "")) for key, one in zip(keys, points, strict=True))
+    )
     for batch in batches(set(keys)):
-        known = select(*locality.c["report_key", "id"]).where(locality.c.report_key.in_(batch))
-        ids.update((key, row_id) for key, row_id in connection.execute(known))
-    new: dict[str, Row] = {}
+        known = select(*locality.c["report_key", "id", "name", "prefecture"]).where(locality.c.report_key.in_(batch))
+        for key, row_id, *spelt in connection.execute(known).all():
+            ids[key] = row_id
+            if spellings[key] > tuple(one or "" for one in spelt):
+                name, prefecture = (one or None for one in spellings[key])
+                connection.execute(locality.update().filter_by(id=row_id).values(name=name, prefecture=prefecture))
+    new: dict[str, dict[str, Any]] = {}
     for key, point in zip(keys, points, strict=True):
         if key not in ids and key not in new:
-            place = {"prefecture": point.prefecture, "latitude": point.latitude, "longitude": point.longitude}
-            new[key] = {"report_key": key, "name": point.locality} | place
+            place = {"prefecture": spellings[key][1] or None, "latitude": point.latitude, "longitude": point.longitude}
+            new[key] = {"report_key": key, "name": spellings[key][0] or None} | place
     ids.update(zip(new, insert_for_ids(connection, locality, list(new.values())), strict=True))
     return [ids[key] for key in keys]
 
 
-def _may_be_same_scale(row: Row, point: IntensityPoint) -> bool:
-    unsure = row["scale_assumed"] or point.scale_assumed or None in (row["scale"], point.scale)
-    return unsure or row["scale"] == point.scale
+def point_checksum(row: Mapping[str, Any] | RowMapping) -> str:
+    return checksum(row["text"], row["value"], row["code"], row["scale"])
 
 
-def mark_corrected(connection: Connection, event_id: int, points: Sequence[IntensityPoint], file_id: int) -> int:
-    """Set aside what an earlier version of this file said of these places and this one does not. Returns how many."""
-    query = select(intensity_point, *locality.c["report_key", "name", "prefecture"]).join_from(
+def add_intensities(
+    connection: Connection, event: tuple[int, int | None], points: Sequence[IntensityPoint], file_id: int
+) -> None:
+    """`event` is the id of a claim, and that of its earthquake. They stand in place of what the file gave it before."""
+    claim_id, event_id = event
+    own = (intensity_point.c.source_file_id == file_id) & (intensity_point.c.event_claim_id == claim_id)
+    connection.execute(intensity_point.delete().where(own))
+    locality_ids = _locality_ids(connection, event_id or -claim_id, points)
+    rows = [{name: getattr(point, name) for name in _REPORTED} for point in points]
+    whose = {"event_id": event_id, "event_claim_id": claim_id, "source_file_id": file_id}
+    insert_many(
+        connection,
+        intensity_point,
+        [
+            row | whose | {"locality_id": key, "checksum": point_checksum(row)}
+            for row, key in zip(rows, locality_ids, strict=True)
+        ],
+    )
+    add_reported_sites(connection, zip(locality_ids, (point.site for point in points), strict=True), file_id)
+
+
+def standing_points(connection: Connection, event_id: int | None) -> Counter[tuple[Any, ...]]:
+    """What the earthquake's points say, and how often."""
+    query = select(*intensity_point.c["value", "code", "scale", "scale_assumed"]).filter_by(corrected_by=None)
+    return Counter(map(tuple, connection.execute(query.where(intensity_point.c.event_id == (event_id or 0)))))
+
+
+def settle_intensities(connection: Connection, event_ids: Iterable[int]) -> None:
+    """Set aside the points that another file has corrected, or repeats."""
+    columns = intensity_point.c["id", "event_id", "source_file_id", "corrected_by", *_REPORTED[:-1]]
+    query = select(*columns, *locality.c["name", "prefecture", "latitude", "longitude"]).join_from(
         intensity_point, locality
     )
-    standing = (intensity_point.c.event_id == event_id) & intensity_point.c.corrected_by.is_(None)
-    old = query.where(standing, intensity_point.c.source_file_id.in_(earlier_versions(connection, file_id)))
-    said = {(_report_key(point, event_id), point.value, point.code) for point in points}
-    places = {key for key, _, _ in said} | {fold(point.locality) for point in points if point.locality}
-    corrected = [
-        row["id"]
-        for row in connection.execute(old).mappings()
-        if {row["report_key"], fold(row["name"] or "")} & places
-        if (row["report_key"], row["value"], row["code"]) not in said
-    ]
-    for batch in batches(corrected):
-        connection.execute(intensity_point.update().where(intensity_point.c.id.in_(batch)).values(corrected_by=file_id))
-    return len(corrected)
+    for batch in batches(event_ids):
+        by_event = defaultdict(list)
+        for row in connection.execute(
+            query.where(intensity_point.c.event_id.in_(batch)).order_by(intensity_point.c.id)
+        ):
+            by_event[row.event_id].append(row)
+        updates = []
+        for rows in by_event.values():
+            files = file_versions(connection, {row.source_file_id for row in rows})
+            replaced = _replaced(rows, files)
+            repeated = _repeated(rows, replaced)
+            for row in rows:
+                if (by := replaced.get(row.id) or repeated.get(row.id)) != row.corrected_by:
+                    updates.append({"row": row.id, "corrected_by": by})
+        if updates:
+            connection.execute(intensity_point.update().where(intensity_point.c.id == bindparam("row")), updates)
 
 
-def undo_corrections(connection: Connection, file_id: int) -> None:
-    """Before a file is deleted. What it corrected stands again, unless a later version has corrected that in turn."""
-    own = intensity_point.alias()
-    same_place = (own.c.locality_id == intensity_point.c.locality_id) & (own.c.event_id == intensity_point.c.event_id)
-    later = select(func.max(own.c.corrected_by)).where(own.c.source_file_id == file_id, same_place).scalar_subquery()
-    connection.execute(
-        intensity_point.update().where(intensity_point.c.corrected_by == file_id).values(corrected_by=later)
+def _replaced(rows: Sequence[Any], files: Mapping[int, FileVersion]) -> dict[int, int]:
+    """The points of places that a later version of their file has too, with that file."""
+    by_place = defaultdict(list)
+    for row in rows:
+        by_place[fold(row.name) if row.name else (row.latitude, row.longitude)].append(row)
+    replaced = {}
+    for own in by_place.values():
+        for key in corrected({row.id: [files[row.source_file_id]] for row in own}) if len(own) > 1 else ():
+            replaced[key] = max((files[row.source_file_id] for row in own), key=lambda file: file.turn).id
+    return replaced
+
+
+def _repeated(rows: Sequence[Any], replaced: Collection[int]) -> dict[int, int]:
+    """The points that another file gives too, with that file. A place that one table lists twice is kept twice."""
+
+    def merit(row: Any) -> tuple[Any, ...]:
+        named = bool(row.name) and not any(letter.isdigit() for letter in row.name)
+        said = row.name or "", row.prefecture or "", row.text, row.latitude or 0, row.longitude or 0, row.scale or ""
+        return row.scale is None, row.scale_assumed, not named, row.responses is None, -(row.responses or 0), said
+
+    alike = defaultdict(list)
+    for row in sorted((row for row in rows if row.id not in replaced), key=merit):
+        by_name = fold(row.name or ""), fold(row.prefecture or "")
+        place = by_name if row.latitude is None else (round(row.latitude, 3), round(row.longitude, 3))
+        alike[place, row.value, row.code].append(row)
+    repeated = {}
+    for own in alike.values():
+        standing: list[tuple[Any, set[int]]] = []
+        for row in own:
+            same = (one for one in standing if row.source_file_id not in one[1] and _may_be_same_scale(one[0], row))
+            if first := next(same, None):
+                first[1].add(row.source_file_id)
+                repeated[row.id] = first[0].source_file_id
+            else:
+                standing.append((row, {row.source_file_id}))
+    return repeated
+
+
+def _may_be_same_scale(first: Any, second: Any) -> bool:
+    return bool(
+        first.scale_assumed
+        or second.scale_assumed
+        or None in (first.scale, second.scale)
+        or first.scale == second.scale
     )
 
 
-def add_intensities(connection: Connection, event_id: int, points: Sequence[IntensityPoint], file_id: int) -> int:
-    """Store the points that the event lacks, and return how many changed.
-
-    Each stored point accounts for one row, so a place that a table lists twice is kept twice.
-    A scale that is stated replaces one that was unknown or assumed.
-    """
-    stored = defaultdict(list)
-    for row in connection.execute(select(intensity_point).filter_by(event_id=event_id, corrected_by=None)).mappings():
-        stored[row["locality_id"], row["value"], row["code"]].append(row)
-    rows, given_a_scale = [], 0
-    locality_ids = _locality_ids(connection, event_id, points)
-    for point, locality_id in zip(points, locality_ids, strict=True):
-        alike = stored[locality_id, point.value, point.code]
-        same = next((row for row in alike if _may_be_same_scale(row, point)), None)
-        if same is None:
-            values = {name: getattr(point, name) for name in _REPORTED}
-            rows.append(values | {"event_id": event_id, "locality_id": locality_id, "source_file_id": file_id})
-            continue
-        alike.remove(same)
-        if point.scale and (same["scale"] is None or (same["scale_assumed"] and not point.scale_assumed)):
-            update = intensity_point.update().filter_by(id=same["id"])
-            connection.execute(update.values(scale=point.scale, scale_assumed=point.scale_assumed))
-            given_a_scale += 1
-    insert_many(connection, intensity_point, rows)
-    add_reported_sites(connection, zip(locality_ids, (point.site for point in points), strict=True), file_id)
-    return len(rows) + given_a_scale
+def felt_by(connection: Connection, file_id: int) -> set[int]:
+    """The claims of the earthquakes that a file has points of."""
+    return set(
+        connection.scalars(select(intensity_point.c.event_claim_id).filter_by(source_file_id=file_id).distinct())
+    )
 
 
-def intensity_rows(connection: Connection, event_id: int | None = None) -> list[Row]:
-    """Rows of `v_intensity`, for one event or all."""
+def intensity_rows(connection: Connection, event_id: int | None = None) -> list[IntensityRow]:
+    """For one event or all."""
     where = "" if event_id is None else "WHERE event_id = :id"
     query = text(f"SELECT * FROM v_intensity {where} ORDER BY event_id, point_id")
-    return list(connection.execute(query, {"id": event_id}).mappings())
+    return typed_rows(IntensityRow, connection.execute(query, {"id": event_id}))

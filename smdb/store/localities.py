@@ -2,16 +2,42 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
-from sqlalchemy import Connection, Select, bindparam, select
+from sqlalchemy import Connection, RowMapping, Select, bindparam, select
 
 from smdb.core.intensity import Settlement
-from smdb.store.rows import Row, batches, from_row, insert, insert_many
+from smdb.store.changes import remember_all, remember_values
+from smdb.store.rows import batches, from_row, insert, insert_many, typed_rows
 from smdb.store.tables import intensity_point, locality, origin, settlement, source_file
 from smdb.store.tables.places import match_candidate
 
 MATCH_COLUMNS = ("settlement_id", "match_status", "match_basis", "shift_km")
+
+
+class LocalityRow(TypedDict):
+    id: int
+    report_key: str
+    name: str | None
+    prefecture: str | None
+    latitude: float | None
+    longitude: float | None
+    settlement_id: int | None
+    match_status: str | None
+    match_basis: str | None
+    shift_km: float | None
+    place_id: int | None
+
+
+class CandidateRow(TypedDict):
+    locality_id: int
+    settlement_id: int
+    similarity: float | None
+    distance_km: float | None
+    name: str
+    prefecture: str | None
+    latitude: float
+    longitude: float
 
 
 def add_settlements(connection: Connection, settlements: Sequence[Settlement], file_id: int) -> int:
@@ -31,7 +57,7 @@ def add_own_settlement(connection: Connection, placed: Settlement) -> int:
     return connection.scalar(same) or insert(connection, settlement, **vars(placed))
 
 
-def _settlement(row: Row) -> Settlement:
+def _settlement(row: RowMapping) -> Settlement:
     return from_row(Settlement, row, other_names=tuple(row["other_names"]))
 
 
@@ -56,13 +82,15 @@ def find_settlement(connection: Connection, settlement_id: int) -> Settlement | 
 
 def felt_in(event_id: int | None) -> Select[Any]:
     """The ids of the localities that report this event, or any."""
-    query = select(intensity_point.c.locality_id).where(intensity_point.c.corrected_by.is_(None))
+    query = select(intensity_point.c.locality_id).where(
+        intensity_point.c.corrected_by.is_(None), intensity_point.c.event_id.is_not(None)
+    )
     return query if event_id is None else query.where(intensity_point.c.event_id == event_id)
 
 
-def locality_rows(connection: Connection, event_id: int | None = None) -> list[Row]:
+def locality_rows(connection: Connection, event_id: int | None = None) -> list[LocalityRow]:
     query = select(locality).where(locality.c.id.in_(felt_in(event_id))).order_by(locality.c.id)
-    return list(connection.execute(query).mappings())
+    return typed_rows(LocalityRow, connection.execute(query))
 
 
 def epicentres_of_unplaced(connection: Connection) -> dict[int, tuple[float, float]]:
@@ -76,15 +104,18 @@ def epicentres_of_unplaced(connection: Connection) -> dict[int, tuple[float, flo
     return {key: (latitude, longitude) for key, latitude, longitude in connection.execute(query)}
 
 
-def update_localities(connection: Connection, values: Mapping[int, Row]) -> None:
+def update_localities(connection: Connection, values: Mapping[int, Mapping[str, object]]) -> None:
     """The same columns for each id."""
+    for batch in batches(values):
+        remember_values(connection, locality, locality.c.id.in_(batch))
     if values:
         rows = [{"row": key, **columns} for key, columns in values.items()]
         connection.execute(locality.update().where(locality.c.id == bindparam("row")), rows)
 
 
-def replace_candidates(connection: Connection, candidates: Mapping[int, Iterable[Row]]) -> None:
+def replace_candidates(connection: Connection, candidates: Mapping[int, Iterable[Mapping[str, object]]]) -> None:
     """Each locality's `settlement_id`, `similarity` and `distance_km`, best first."""
+    remember_all(connection, match_candidate.c.locality_id, candidates)
     for batch in batches(candidates):
         connection.execute(match_candidate.delete().where(match_candidate.c.locality_id.in_(batch)))
     rows = [
@@ -95,7 +126,7 @@ def replace_candidates(connection: Connection, candidates: Mapping[int, Iterable
     insert_many(connection, match_candidate, rows)
 
 
-def candidate_rows(connection: Connection, event_id: int | None = None) -> dict[int, list[Row]]:
+def candidate_rows(connection: Connection, event_id: int | None = None) -> dict[int, list[CandidateRow]]:
     """Each ambiguous locality's candidates, best first."""
     query = (
         select(
@@ -106,7 +137,7 @@ def candidate_rows(connection: Connection, event_id: int | None = None) -> dict[
         .where(match_candidate.c.locality_id.in_(felt_in(event_id)))
         .order_by(match_candidate.c.rank)
     )
-    rows: dict[int, list[Row]] = defaultdict(list)
-    for row in connection.execute(query).mappings():
+    rows: dict[int, list[CandidateRow]] = defaultdict(list)
+    for row in typed_rows(CandidateRow, connection.execute(query)):
         rows[row["locality_id"]].append(row)
     return rows

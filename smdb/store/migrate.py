@@ -5,6 +5,7 @@ from alembic.config import Config
 from sqlalchemy import Connection
 
 from smdb.core.resources import shipped
+from smdb.store.sealing import seal
 from smdb.store.views import create_views, drop_views
 
 
@@ -18,4 +19,5 @@ def upgrade(connection: Connection) -> None:
     """Bring an empty or older database to this version, inside the caller's transaction."""
     drop_views(connection)
     command.upgrade(alembic_config(connection), "head")
+    seal(connection)
     create_views(connection)

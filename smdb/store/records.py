@@ -1,64 +1,106 @@
-"""Records and their components, as they arrived."""
+"""Records and their components."""
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, TypedDict
 
 import numpy as np
-from sqlalchemy import Connection, false, or_, select
+from sqlalchemy import Connection, select
 
 from smdb.core.errors import SmdbError
-from smdb.core.record import Array, Axis, Band, Component, assign_axes
-from smdb.core.time import DAY_S, EventTime
-from smdb.store.blobs import pack_samples, unpack_samples
-from smdb.store.reports import combine_reports
-from smdb.store.rows import Row, band_from_row, band_to_row, batches, from_row, insert
-from smdb.store.tables import component, product, published_filter, record, review
-
-_DESCRIPTION = [column for column in component.c if column.name != "samples"]
+from smdb.core.record import Array, Axis, Band, Component
+from smdb.store.changes import remember_record
+from smdb.store.rows import band_from_row, band_to_row, batches, from_row, insert, insert_many, typed_rows
+from smdb.store.samples import load_samples
+from smdb.store.tables import claim, component, product, product_component, published_filter, record, record_claim
 
 
-def record_row(connection: Connection, record_id: int) -> Row:
-    query = select(record).where(record.c.id == record_id)
-    row = connection.execute(query).mappings().first() if 0 < record_id < 2**31 else None
-    if row is None:
+class RecordRow(TypedDict):
+    id: int
+    event_id: int | None
+    event_basis: str | None
+    event_note: str | None
+    station_id: int
+    epoch: int | None
+    candidates: list[list[Any]] | None
+    location: str
+    instrument: str
+    has_waveform: bool
+    name: str | None
+    year: int | None
+    sequence: int | None
+    start_time: str | None
+    start_s: float | None
+    end_s: float | None
+    analogue: bool | None
+    placement: str | None
+    latitude: float | None
+    longitude: float | None
+    sensor_depth_m: float | None
+    repi_km: float | None
+    rhyp_km: float | None
+    rjb_km: float | None
+    rrup_km: float | None
+    azimuth: float | None
+    radial_azimuth: float | None
+    licence: str | None
+    citation: str | None
+    creator: str | None
+
+
+class ComponentRow(TypedDict):
+    """`digest` is of the samples as `load_component` gives them: joined, cut and mended."""
+
+    id: int
+    record_id: int
+    version: str
+    axis: Axis
+    orientation: str
+    channel: str | None
+    azimuth: float | None
+    start_s: float | None
+    dt: float
+    peak: float
+    npts: int
+    corrected: bool
+    highpass_hz: float | None
+    lowpass_hz: float | None
+    filter: str | None
+    filter_order: int | None
+    causal: bool | None
+    highpass_cutoff_hz: float | None
+    lowpass_cutoff_hz: float | None
+    sensor_period: float | None
+    sensor_damping: float | None
+    defects: dict[str, str]
+    digest: str
+    source_file_id: int
+    pieces: list[list[Any]]
+
+
+def record_rows(connection: Connection, record_ids: Iterable[int]) -> dict[int, RecordRow]:
+    queries = (
+        select(record).where(record.c.id.in_(batch)) for batch in batches(key for key in record_ids if 0 < key < 2**31)
+    )
+    return {row["id"]: row for query in queries for row in typed_rows(RecordRow, connection.execute(query))}
+
+
+def record_row(connection: Connection, record_id: int) -> RecordRow:
+    if (row := record_rows(connection, [record_id]).get(record_id)) is None:
         raise SmdbError(f"there is no record {record_id}; v_record lists them")
     return row
 
 
-def waveform_row(connection: Connection, record_id: int) -> Row:
+def waveform_row(connection: Connection, record_id: int) -> RecordRow:
     row = record_row(connection, record_id)
     if not row["has_waveform"]:
         raise SmdbError(f"record {record_id} has only reported values, and no waveform; v_measure shows them")
     return row
 
 
-def waveform_rows(connection: Connection, batch: Sequence[int]) -> dict[int, Row]:
-    query = select(record).where(record.c.id.in_(batch), record.c.has_waveform)
-    found = {row["id"]: row for row in connection.execute(query).mappings()}
+def waveform_rows(connection: Connection, batch: Sequence[int]) -> dict[int, RecordRow]:
+    found = {key: row for key, row in record_rows(connection, batch).items() if row["has_waveform"]}
     return {key: found.get(key) or waveform_row(connection, key) for key in batch}
-
-
-def records_of_station(
-    connection: Connection,
-    station_id: int,
-    *,
-    event_id: int | None = None,
-    name: str | None = None,
-    span: tuple[float, float] | None = None,
-) -> list[Row]:
-    """The station's records that have this event, or this name, or overlap this span of time."""
-    longest_s = 2 * DAY_S  # it lets the index serve
-    conditions = [
-        false() if event_id is None else record.c.event_id == event_id,
-        false() if name is None else record.c.name == name,
-        false()
-        if span is None
-        else record.c.start_s.between(span[0] - longest_s, span[1]) & (record.c.end_s >= span[0]),
-    ]
-    query = select(record).where(record.c.station_id == station_id, or_(*conditions)).order_by(record.c.id)
-    return list(connection.execute(query).mappings())
 
 
 def add_record(connection: Connection, **values: Any) -> int:
@@ -69,88 +111,145 @@ def update_record(connection: Connection, record_id: int, **values: Any) -> None
     connection.execute(record.update().where(record.c.id == record_id), values)
 
 
-def span_columns(start_s: float, end_s: float) -> dict[str, Any]:
-    return {"start_s": start_s, "end_s": end_s, "start_time": EventTime.from_epoch(start_s).iso}
-
-
-def component_rows(connection: Connection, record_ids: Iterable[int]) -> dict[int, list[Row]]:
-    """Each record's components, oldest first, without their samples."""
-    rows: dict[int, list[Row]] = defaultdict(list)
+def claims_of_records(connection: Connection, record_ids: Iterable[int]) -> dict[int, set[int]]:
+    found = defaultdict(set)
     for batch in batches(record_ids):
-        query = select(*_DESCRIPTION).where(component.c.record_id.in_(batch)).order_by(component.c.id)
-        for row in connection.execute(query).mappings():
+        for record_id, claim_id in connection.execute(select(record_claim).where(record_claim.c.record_id.in_(batch))):
+            found[record_id].add(claim_id)
+    return found
+
+
+def records_of_claims(connection: Connection, claim_ids: Iterable[int]) -> set[int]:
+    query = select(record_claim.c.record_id)
+    return {
+        key
+        for batch in batches(claim_ids)
+        for key in connection.scalars(query.where(record_claim.c.claim_id.in_(batch)))
+    }
+
+
+def claims_of_events(connection: Connection, event_ids: Iterable[int]) -> set[int]:
+    """Those of the earthquakes' records."""
+    query = select(record_claim.c.claim_id).join(record)
+    return {
+        key for batch in batches(event_ids) for key in connection.scalars(query.where(record.c.event_id.in_(batch)))
+    }
+
+
+def claims_of_reports(connection: Connection, pairs: Collection[tuple[int | None, int | None]]) -> set[int]:
+    """Those of the reported records of these events and stations."""
+    query = (
+        select(record_claim.c.claim_id, *record.c["event_id", "station_id"]).join(record).where(~record.c.has_waveform)
+    )
+    found = (
+        connection.execute(query.where(record.c.event_id.in_(batch)))
+        for batch in batches({key for key, _ in pairs if key})
+    )
+    return {key for rows in found for key, *pair in rows if tuple(pair) in pairs}
+
+
+def claims_of_names(connection: Connection, names: Iterable[str | None]) -> set[int]:
+    query = select(record_claim.c.claim_id).join(record)
+    return {key for batch in batches(names) for key in connection.scalars(query.where(record.c.name.in_(batch)))}
+
+
+def record_ids(connection: Connection, **equal: Any) -> list[int]:
+    return list(connection.scalars(select(record.c.id).filter_by(**equal).order_by(record.c.id)))
+
+
+def set_claims(connection: Connection, record_id: int, claim_ids: Iterable[int], *, new: bool) -> None:
+    if not new:
+        connection.execute(record_claim.delete().filter_by(record_id=record_id))
+    insert_many(connection, record_claim, [{"record_id": record_id, "claim_id": key} for key in claim_ids])
+
+
+def stations_without_clocks(connection: Connection, station_ids: Iterable[int]) -> set[int]:
+    """Those that have a waveform with no time of its own."""
+    query = (
+        select(claim.c.owner_id)
+        .where(claim.c.kind == "waveform", claim.c.reach.is_(None) | (claim.c.reach == 2))
+        .distinct()
+    )
+    return {
+        key for batch in batches(station_ids) for key in connection.scalars(query.where(claim.c.owner_id.in_(batch)))
+    }
+
+
+def component_rows(connection: Connection, record_ids: Iterable[int]) -> dict[int, list[ComponentRow]]:
+    """Each record's components, oldest first."""
+    rows = defaultdict(list)
+    for batch in batches(record_ids):
+        query = select(component).where(component.c.record_id.in_(batch)).order_by(component.c.id)
+        for row in typed_rows(ComponentRow, connection.execute(query)):
             rows[row["record_id"]].append(row)
     return rows
 
 
-def samples_digest(samples: Array, dt: float) -> str:
-    return hashlib.sha256(np.array(dt, "<f4").tobytes() + (samples + 0.0).astype("<f8").tobytes()).hexdigest()
-
-
-def add_components(
-    connection: Connection, record_id: int, components: Sequence[Component], format_name: str, file_id: int
-) -> tuple[int, bool]:
-    """Store those that the record lacks. Returns how many, and whether one supersedes an earlier component."""
-    known = component_rows(connection, [record_id])[record_id]
-    rows: list[dict[str, Any]] = []
-    for one in components:
-        digest = samples_digest(one.samples, one.dt)
-        if not any(row["digest"] == digest and row["orientation"] == one.orientation for row in known):
-            described = {name: getattr(one, name) for name in vars(one) if name not in ("samples", "band")}
-            rows.append(
-                described
-                | band_to_row(one.band)
-                | {"record_id": record_id, "source_file_id": file_id, "digest": digest, "npts": len(one.samples)}
-                | {"version": f"{format_name} {'corrected' if one.band else 'raw'}", "corrected": bool(one.band)}
-                | {"peak": float(np.abs(one.samples - one.samples.mean()).max()), "samples": pack_samples(one.samples)}
-            )
-    if not rows:
-        return 0, False
-    for version in {row["version"] for row in rows}:
-        axes = assign_axes(row["orientation"] for row in (*known, *rows) if row["version"] == version)
-        for new in rows:
-            if new["version"] == version:
-                new["axis"] = axes[new["orientation"]]
-        for old in known:
-            if old["version"] == version and old["axis"] != (axis := axes[old["orientation"]]):
-                connection.execute(component.update().where(component.c.id == old["id"]).values(axis=axis))
-    connection.execute(component.insert(), rows)
-    if known:
+def write_components(
+    connection: Connection, record_id: int, wanted: Sequence[Mapping[str, Any]], stored: Sequence[ComponentRow]
+) -> bool:
+    """Says whether what processing reads has changed. The record then counts as unprocessed."""
+    old = {(row["version"], row["orientation"]): row for row in stored}
+    pairs = [(row, old.get((row["version"], row["orientation"]))) for row in wanted]
+    gone = {row["id"] for row in stored} - {was["id"] for _, was in pairs if was}
+    changed = bool(old.keys() - {(row["version"], row["orientation"]) for row in wanted}) or any(
+        was is None
+        or any((name, row[name]) not in was.items() for name in row.keys() - {"source_file_id", "pieces", "peak"})
+        for row, was in pairs
+    )
+    if stored and changed:
         retire_products(connection, [record_id])
-    places = {(row["version"], row["orientation"]) for row in known}
-    return len(rows), any((row["version"], row["orientation"]) in places for row in rows)
+    if gone:
+        made_of = select(product_component.c.product_id).where(product_component.c.component_id.in_(gone))
+        connection.execute(product.delete().where(product.c.id.in_(connection.scalars(made_of).all())))
+        connection.execute(component.delete().where(component.c.id.in_(gone)))
+    for row, was in pairs:
+        if was and not all(pair in was.items() for pair in row.items()):
+            connection.execute(component.update().filter_by(id=was["id"]), row)
+    insert_many(connection, component, [{**row, "record_id": record_id} for row, was in pairs if was is None])
+    return changed
 
 
-def choose_version(rows: Sequence[Row], corrected: bool = True) -> dict[Axis, Row]:
-    """One version's components by axis: the most complete one, then the `corrected` or raw one, then the newest."""
-    versions: dict[str, dict[Axis, Row]] = defaultdict(dict)
-    for row in rows:
+def choose_version(rows: Sequence[ComponentRow], corrected: bool = True) -> dict[Axis, ComponentRow]:
+    """One version's components by axis: the most complete one, then the `corrected` or raw one, then the longest."""
+    versions: dict[str, dict[Axis, ComponentRow]] = defaultdict(dict)
+    for row in sorted(rows, key=lambda row: row["orientation"]):
         versions[row["version"]][row["axis"]] = row
 
-    def merit(axes: dict[Axis, Row]) -> tuple[int, bool, int]:
-        newest = max(axes.values(), key=lambda row: row["id"])
-        return len(axes), newest["corrected"] == corrected, newest["id"]
+    def merit(name: str) -> tuple[int, bool, float, str]:
+        own = list(versions[name].values())
+        return len(own), own[0]["corrected"] == corrected, round(sum(row["npts"] * row["dt"] for row in own)), name
 
-    return dict(sorted(max(versions.values(), key=merit).items()))
+    return dict(sorted(versions[max(versions, key=merit)].items()))
+
+
+def samples_of(connection: Connection, pieces: Iterable[Sequence[Any]]) -> Array:
+    parts = [
+        load_samples(connection, key, first, count)
+        if scale == 1
+        else scale * load_samples(connection, key, first, count)
+        for key, _, first, count, scale in pieces
+    ]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def load_component(connection: Connection, component_id: int) -> Component:
-    row = connection.execute(select(component).where(component.c.id == component_id)).mappings().one()
+    (row,) = typed_rows(ComponentRow, connection.execute(select(component).where(component.c.id == component_id)))
     band = band_from_row(row) if row["corrected"] else None
-    return from_row(Component, row, samples=unpack_samples(row["samples"]), band=band)
+    return from_row(Component, row, samples=samples_of(connection, row["pieces"]), band=band)
 
 
 def retire_products(connection: Connection, record_ids: Iterable[int]) -> None:
     """Their input has changed, so the records count as unprocessed until the next run."""
     for batch in batches(record_ids):
+        for record_id in batch:
+            remember_record(connection, record_id)
         derived = product.c.record_id.in_(batch) & product.c.recipe_id.is_not(None)
         connection.execute(product.update().where(derived).values(is_current=False))
 
 
 def published_band(connection: Connection, event_id: int | None, station_id: int) -> Band | None:
-    query = select(published_filter).filter_by(event_id=event_id, station_id=station_id)
-    row = connection.execute(query).mappings().first() if event_id else None
-    return band_from_row(row) if row else None
+    return bands_of_stations(connection, [station_id]).get((event_id, station_id), (None,))[0] if event_id else None
 
 
 def published_bands(connection: Connection, batch: Sequence[int]) -> dict[int, Band]:
@@ -161,45 +260,30 @@ def published_bands(connection: Connection, batch: Sequence[int]) -> dict[int, B
     return {row["record_id"]: band_from_row(row) for row in rows}
 
 
-def save_published_band(connection: Connection, event_id: int, station_id: int, band: Band, file_id: int) -> None:
+def bands_of_stations(
+    connection: Connection, station_ids: Iterable[int]
+) -> dict[tuple[int, int], tuple[Band, int | None]]:
+    """By event and station, each with its file."""
+    queries = (
+        select(published_filter).where(published_filter.c.station_id.in_(batch)) for batch in batches(station_ids)
+    )
+    return {
+        (row["event_id"], row["station_id"]): (band_from_row(row), row["source_file_id"])
+        for query in queries
+        for row in connection.execute(query).mappings()
+    }
+
+
+def set_published_band(
+    connection: Connection, event_id: int, station_id: int, band: Band | None, file_id: int | None
+) -> None:
     key = {"event_id": event_id, "station_id": station_id}
+    if published_band(connection, event_id, station_id) != band:
+        retire_products(connection, connection.scalars(select(record.c.id).filter_by(**key)).all())
     connection.execute(published_filter.delete().filter_by(**key))
-    insert(connection, published_filter, source_file_id=file_id, **key, **band_to_row(band))
-    retire_products(connection, connection.scalars(select(record.c.id).filter_by(**key)).all())
-
-
-def events_with_published_band(connection: Connection, station_id: int) -> set[int]:
-    return set(connection.scalars(select(published_filter.c.event_id).filter_by(station_id=station_id)))
+    if band:
+        insert(connection, published_filter, source_file_id=file_id, **key, **band_to_row(band))
 
 
 def stations_with_published_band(connection: Connection, event_id: int) -> list[int]:
     return list(connection.scalars(select(published_filter.c.station_id).filter_by(event_id=event_id)))
-
-
-def inferred_records(connection: Connection, span: tuple[float, float] | None, station_ids: Iterable[int]) -> list[Row]:
-    """Records whose event is unknown or was only inferred, from this span of time or at these stations."""
-    open_to_doubt = record.c.has_waveform & (
-        record.c.event_basis.is_(None) | record.c.event_basis.in_(("time", "name"))
-    )
-    conditions = [record.c.station_id.in_(batch) for batch in batches(station_ids)]
-    if span:
-        years = [1970 + seconds / (365.2425 * DAY_S) for seconds in span]
-        conditions.append(record.c.start_s.between(span[0] - DAY_S, span[1] + DAY_S))
-        conditions.append(record.c.year.between(int(years[0]) - 1, int(years[1]) + 1))
-    queries = (select(record).where(open_to_doubt, condition) for condition in conditions)
-    return list({row["id"]: row for query in queries for row in connection.execute(query).mappings()}.values())
-
-
-def absorb_record(connection: Connection, kept_id: int, absorbed_id: int) -> None:
-    """Make one record of two that turned out to be the same recording."""
-    kept, absorbed = record_row(connection, kept_id), record_row(connection, absorbed_id)
-    connection.execute(component.update().where(component.c.record_id == absorbed_id).values(record_id=kept_id))
-    reported = (product.c.record_id == absorbed_id) & product.c.recipe_id.is_(None)
-    connection.execute(product.update().where(reported).values(record_id=kept_id, is_current=False))
-    if connection.scalar(select(review.c.record_id).where(review.c.record_id == kept_id)) is None:
-        connection.execute(review.update().where(review.c.record_id == absorbed_id).values(record_id=kept_id))
-    connection.execute(record.delete().where(record.c.id == absorbed_id))
-    if lacking := {name: value for name, value in absorbed.items() if kept[name] is None and value is not None}:
-        update_record(connection, kept_id, **lacking)
-    retire_products(connection, [kept_id])
-    combine_reports(connection, kept_id)

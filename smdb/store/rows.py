@@ -67,6 +67,12 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
+def checksum(*values: object) -> str:
+    """A short fingerprint of a row's values, by which `smdb verify` sees that one was changed outside smdb."""
+    plain = [float(one) + 0.0 if isinstance(one, int | float) and not isinstance(one, bool) else one for one in values]
+    return hashlib.blake2b(repr(plain).encode(), digest_size=6).hexdigest()
+
+
 def values_digest(measures: Iterable[Row], ordinates: Iterable[Row]) -> str:
     """A fingerprint of a product's numbers, by which `smdb verify` sees that one has changed."""
     numbers = [[row.get(name) for name in ("damping", "period_s", *VALUE_COLUMNS)] for row in (*measures, *ordinates)]

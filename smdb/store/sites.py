@@ -2,51 +2,92 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from smdb.core.station import Site
-from smdb.site.classes import nehrp_class
+from smdb.site.station_identity import site_rank
+from smdb.store.changes import remember_all
+from smdb.store.files import corrected, file_versions
 from smdb.store.localities import felt_in
-from smdb.store.rows import Row, batches, from_row, insert_many
-from smdb.store.stations import save_site
+from smdb.store.rows import batches, from_row, insert_many, typed_rows
+from smdb.store.stations import SiteRow, site_columns
 from smdb.store.tables import locality, record, settlement, site, station
 
 Owner = Literal["station", "locality"]
 _ASSIGNED = site.c.vs30_source.is_not(None)
 
 
-def _site_row(owner: Owner, owner_id: int, described: Site, **origin: Any) -> Row:
-    site_class, basis = nehrp_class(described)
-    chosen = {f"{owner}_id": owner_id, "site_class": site_class, "class_basis": basis, "preferred": True}
-    return vars(described) | chosen | origin
+class PlaceRow(TypedDict):
+    """A station or a locality, with the site in use."""
+
+    id: int
+    name: str | None
+    latitude: float | None
+    longitude: float | None
+    vs30: float | None
+    site_class: str | None
+    vs30_method: str | None
+    vs30_source: str | None
+    nehrp_class: str | None
+    ec8_class: str | None
 
 
-def _sites_by_owner(connection: Connection, owner: Owner, owner_ids: Iterable[int]) -> dict[int, list[Row]]:
-    rows: dict[int, list[Row]] = defaultdict(list)
-    column = site.c[f"{owner}_id"]
-    for batch in batches(owner_ids):
-        for row in connection.execute(select(site).where(column.in_(batch)).order_by(site.c.id)).mappings():
-            rows[row[column.name]].append(row)
+def _site_row(owner: Owner, owner_id: int, described: Site, **origin: Any) -> dict[str, Any]:
+    return site_columns(described) | {f"{owner}_id": owner_id, "preferred": True} | origin
+
+
+def _sites_of(connection: Connection, locality_ids: Iterable[int]) -> dict[int, list[SiteRow]]:
+    rows = defaultdict(list)
+    for batch in batches(locality_ids):
+        for row in typed_rows(
+            SiteRow, connection.execute(select(site).where(site.c.locality_id.in_(batch)).order_by(site.c.id))
+        ):
+            rows[row["locality_id"] or 0].append(row)
     return rows
 
 
 def add_reported_sites(connection: Connection, sites: Iterable[tuple[int, Site]], file_id: int) -> None:
     """What an intensity file says of the ground under its localities."""
-    described = {key: one for key, one in sites if one != Site()}
-    known = _sites_by_owner(connection, "locality", described)
-    new = [
-        _site_row("locality", key, one, source_file_id=file_id) for key, one in described.items() if key not in known
-    ]
-    insert_many(connection, site, new)
-    for key, rows in known.items():
-        if described[key] not in (from_row(Site, row) for row in rows):
-            only_a_default = all(row["vs30_method"] == "default" for row in rows)
-            save_site(connection, site.c.locality_id, key, described[key], file_id, prefer=only_a_default)
+    described = dict.fromkeys((key, one) for key, one in sites if one != Site())
+    rows = [_site_row("locality", key, one, source_file_id=file_id, preferred=False) for key, one in described]
+    insert_many(connection, site, rows)
+    prefer_sites(connection, {key for key, _ in described})
 
 
-def site_rows(connection: Connection, owner: Owner, event_id: int | None = None) -> list[Row]:
+def prefer_sites(connection: Connection, locality_ids: Iterable[int]) -> None:
+    """A measured value, else one that smdb took from a map, else the best that a file gives, else the default."""
+    found = _sites_of(connection, locality_ids)
+    files = file_versions(connection, {row["source_file_id"] or 0 for rows in found.values() for row in rows})
+    risen = []
+    for rows in found.values():
+        old = corrected({row["id"]: [files[row["source_file_id"]]] for row in rows if row["source_file_id"]})
+
+        def merit(row: SiteRow, old: set[int] = old) -> tuple[Any, ...]:
+            rank, default = site_rank(from_row(Site, row)), row["vs30_method"] == "default"
+            return (
+                not default,
+                row["id"] not in old,
+                rank[0],
+                bool(row["vs30_source"]),
+                rank,
+                row["vs30"] or 0,
+                str(row["site_class"]),
+            )
+
+        if not (best := max(rows, key=merit))["preferred"]:
+            risen.append({"row": best["id"], "owner": best["locality_id"]})
+    if risen:
+        connection.execute(site.update().where(site.c.locality_id == bindparam("owner")).values(preferred=False), risen)
+        connection.execute(site.update().where(site.c.id == bindparam("row")).values(preferred=True), risen)
+
+
+def localities_described_by(connection: Connection, file_id: int) -> list[int]:
+    return list(connection.scalars(select(site.c.locality_id).filter_by(source_file_id=file_id, station_id=None)))
+
+
+def site_rows(connection: Connection, owner: Owner, event_id: int | None = None) -> list[PlaceRow]:
     """Stations or localities, of one event or all, each where it now is and with the site in use."""
     ground = site.c["vs30", "site_class", "vs30_method", "vs30_source", "nehrp_class", "ec8_class"]
     if owner == "station":
@@ -59,7 +100,7 @@ def site_rows(connection: Connection, owner: Owner, event_id: int | None = None)
         query = select(*locality.c["id", "name"], *place, *ground).select_from(locality.outerjoin(settlement))
         query = query.outerjoin(site, (site.c.locality_id == locality.c.id) & site.c.preferred)
         query = query.where(locality.c.id.in_(felt_in(event_id))).order_by(locality.c.id)
-    return list(connection.execute(query).mappings())
+    return typed_rows(PlaceRow, connection.execute(query))
 
 
 def assign_sites(connection: Connection, owner: Owner, assigned: Mapping[int, tuple[Site, str]]) -> None:
@@ -74,13 +115,15 @@ def assign_sites(connection: Connection, owner: Owner, assigned: Mapping[int, tu
 
 def forget_assigned_sites(connection: Connection, locality_ids: Sequence[int]) -> int:
     """A Vs30 read from a map is wrong once its locality has moved. Returns how many lost theirs."""
-    forgotten = 0
-    for rows in _sites_by_owner(connection, "locality", locality_ids).values():
-        for stale in [row for row in rows if row["vs30_source"] and row["vs30_method"] != "default"]:
-            connection.execute(site.delete().filter_by(id=stale["id"]))
-            rows.remove(stale)
-            if stale["preferred"]:
-                forgotten += 1
-                if rows:
-                    connection.execute(site.update().filter_by(id=rows[0]["id"]).values(preferred=True))
-    return forgotten
+    stale = [
+        row
+        for rows in _sites_of(connection, locality_ids).values()
+        for row in rows
+        if row["vs30_source"] and row["vs30_method"] != "default"
+    ]
+    owners = {row["locality_id"] or 0 for row in stale}
+    remember_all(connection, site.c.locality_id, owners)
+    for batch in batches(row["id"] for row in stale):
+        connection.execute(site.delete().where(site.c.id.in_(batch)))
+    prefer_sites(connection, owners)
+    return sum(row["preferred"] for row in stale)

@@ -1,145 +1,218 @@
-"""Stations and their sites."""
+"""Stations with their epochs and their ground."""
 
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypedDict
 
-from sqlalchemy import Column, Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from smdb.core.errors import SmdbError
-from smdb.core.geodesy import distance_km
 from smdb.core.station import Site, Station
+from smdb.core.time import EventTime
 from smdb.site.classes import nehrp_class
-from smdb.store.files import earlier_versions
-from smdb.store.rows import Row, from_row, insert
-from smdb.store.tables import site, station
+from smdb.site.station_identity import Epoch, Place, code_key, site_rank
+from smdb.store.changes import remember_all
+from smdb.store.event_rows import existing
+from smdb.store.rows import batches, checksum, from_row, insert, insert_many, typed_rows
+from smdb.store.tables import site, station, station_epoch
 
-# Published tables round coordinates to a hundredth of a degree, and name a town for its station.
-SAME_PLACE_KM = 5.0
-_DESCRIPTION = ("network", "name", "latitude", "longitude", "elevation_m", "arc")
+_DESCRIPTION = ("code", "network", "name", "latitude", "longitude", "elevation_m", "arc")
 
 
-@dataclass
-class SavedStation:
-    """`moved_km` is how far the source's place is from the stored one, and `namesake_km` how far a new
-    station is from another that has its code and may be meant.
-    """
-
+class StoredStation(TypedDict):
     id: int
-    new: bool = False
-    filled: set[str] = field(default_factory=set)
-    moved_km: float = 0.0
-    namesake_km: float | None = None
+    code: str
+    network: str | None
+    name: str | None
+    latitude: float | None
+    longitude: float | None
+    elevation_m: float | None
+    arc: str | None
+    site_id: int | None
+    checksum: str | None
+    source_file_id: int | None
 
 
-def label(row: Row) -> str:
+class SiteRow(TypedDict):
+    id: int
+    station_id: int | None
+    locality_id: int | None
+    vs30: float | None
+    vs30_method: str | None
+    nehrp_class: str | None
+    ec8_class: str | None
+    vs30_source: str | None
+    site_class: str | None
+    class_basis: str | None
+    preferred: bool
+    source_file_id: int | None
+
+
+class EpochRow(TypedDict):
+    station_id: int
+    number: int
+    start_time: str | None
+    end_time: str | None
+    latitude: float | None
+    longitude: float | None
+    elevation_m: float | None
+    vs30: float | None
+    site_class: str | None
+    ec8_class: str | None
+    vs30_method: str | None
+    sensors: str | None
+
+
+def label(row: StoredStation) -> str:
     return f"{row['network']}.{row['code']}" if row["network"] else row["code"]
 
 
-def _with_code(connection: Connection, code: str) -> list[Row]:
-    # Spreadsheets drop the leading zeros of AFAD's four-digit codes.
-    spellings = {code, code.upper(), *((code.zfill(4), code.lstrip("0")) if code.isdigit() else ())}
-    return list(connection.execute(select(station).where(station.c.code.in_(spellings))).mappings())
+def _with_code(connection: Connection, code: str) -> list[StoredStation]:
+    spellings = {code, code_key(code), *[code.zfill(4)] * code.isdigit()}
+    return typed_rows(StoredStation, connection.execute(select(station).where(station.c.code.in_(spellings))))
 
 
-def _apart_km(row: Row, described: Station) -> float:
-    if row["latitude"] is None or described.latitude is None or described.longitude is None:
-        return 0.0
-    return distance_km(row["latitude"], row["longitude"], described.latitude, described.longitude)
+def station_rows(connection: Connection, station_ids: Iterable[int] | None = None) -> dict[int, StoredStation]:
+    queries = (
+        [select(station)]
+        if station_ids is None
+        else [select(station).where(station.c.id.in_(batch)) for batch in batches(station_ids)]
+    )
+    return {row["id"]: row for query in queries for row in typed_rows(StoredStation, connection.execute(query))}
 
 
-def _of_unsure_network(rows: list[Row], described: Station) -> list[Row]:
-    return [row for row in rows if not (described.network and row["network"])]
+def station_row(connection: Connection, station_id: int) -> StoredStation:
+    return station_rows(connection, [station_id])[station_id]
 
 
-def _match(connection: Connection, described: Station) -> Row | None:
-    """The same network and code; where either has no network, the same code at the same place."""
-    rows = _with_code(connection, described.code)
-    if same_network := [row for row in rows if described.network and row["network"] == described.network]:
-        return same_network[0]
-    near = [row for row in _of_unsure_network(rows, described) if _apart_km(row, described) <= SAME_PLACE_KM]
-    # Compilations put one station under several networks, and then either will do.
-    first = from_row(Station, near[0], site=Site()) if near else described
-    scattered = any(row["latitude"] is None or _apart_km(row, first) > SAME_PLACE_KM for row in near)
-    if scattered and len({row["network"] for row in near}) > 1 and described.latitude is None:
-        names = " and ".join(map(label, near))
-        raise SmdbError(f"stations {names} share the code {described.code}; name one as NETWORK.CODE")
-    return min(near, key=lambda row: (_apart_km(row, described), row["id"]), default=None)
+def existing_stations(connection: Connection, ids: Iterable[int | None]) -> set[int]:
+    return existing(connection, station, ids)
 
 
-def save_station(connection: Connection, described: Station, file_id: int | None) -> SavedStation:
-    """Add the station, or fill in what the stored one lacks. Nothing stored is overwritten."""
-    values = {name: getattr(described, name) for name in _DESCRIPTION}
-    row = _match(connection, described)
-    if row is None:
-        namesakes = _of_unsure_network(_with_code(connection, described.code), described)
-        saved = SavedStation(insert(connection, station, code=described.code, source_file_id=file_id, **values), True)
-        saved.namesake_km = min((_apart_km(other, described) for other in namesakes), default=None)
-    else:
-        lacking = {name: value for name, value in values.items() if value is not None and row[name] is None}
-        if described.code.isdigit() and len(described.code) > len(row["code"]):
-            lacking["code"] = described.code
-        if lacking:
-            connection.execute(station.update().where(station.c.id == row["id"]).values(lacking))
-        saved = SavedStation(row["id"], filled=set(lacking), moved_km=_apart_km(row, described))
-    if save_site(connection, site.c.station_id, saved.id, described.site, file_id):
-        saved.filled.add("site")
-    return saved
+def site_rows(connection: Connection, station_id: int) -> list[SiteRow]:
+    return typed_rows(SiteRow, connection.execute(select(site).filter_by(station_id=station_id).order_by(site.c.id)))
 
 
-def _site_rank(described: Site) -> tuple[bool, bool, bool]:
-    """A measured Vs30 or a stated class is better than an inferred Vs30, which is better than a Eurocode class."""
-    measured = described.vs30 is not None and described.vs30_method in (None, "measured")
-    return measured, described.nehrp_class is not None, described.vs30 is not None
+def stated_sites(connection: Connection, station_id: int) -> list[Site]:
+    """What sources and people say of its ground, without what smdb took from a map."""
+    return [from_row(Site, row) for row in site_rows(connection, station_id) if not row["vs30_source"]]
 
 
-def _outranks(connection: Connection, described: Site, file_id: int | None, standing: Row) -> bool:
-    """An equal does so if it is a later version of the same file, or if the other's file was deleted."""
-    new, old = _site_rank(described), _site_rank(from_row(Site, standing))
-    if new != old or file_id in (None, standing["source_file_id"]):
-        return new > old
-    if standing["source_file_id"] is None:
-        return standing["vs30_source"] is None
-    return standing["source_file_id"] in earlier_versions(connection, file_id)
+def epoch_rows(connection: Connection, station_id: int | None = None) -> list[EpochRow]:
+    query = select(station_epoch).order_by(*station_epoch.primary_key)
+    return typed_rows(
+        EpochRow, connection.execute(query if station_id is None else query.filter_by(station_id=station_id))
+    )
 
 
-def save_site(
+def station_checksum(row: Mapping[str, object], sites: Iterable[Site]) -> str:
+    grounds = sorted({checksum(*vars(one).values()) for one in sites})
+    return checksum(*(row[name] for name in _DESCRIPTION), *grounds)
+
+
+def site_columns(described: Site) -> dict[str, Any]:
+    return vars(described) | dict(zip(("site_class", "class_basis"), nehrp_class(described), strict=True))
+
+
+def _epoch_row(station_id: int, number: int, epoch: Epoch) -> dict[str, Any]:
+    times = [
+        EventTime.from_epoch(round(s)).iso if s is not None and math.isfinite(s) else None
+        for s in epoch.span or (None, None)
+    ]
+    values = vars(epoch.station) | site_columns(epoch.station.site) | {"start_time": times[0], "end_time": times[1]}
+    return {name: values[name] for name in values if name in station_epoch.c} | {
+        "station_id": station_id,
+        "number": number,
+    }
+
+
+def write_station(
     connection: Connection,
-    owner: Column[int],
-    owner_id: int,
-    described: Site,
+    stored: StoredStation | None,
+    station_id: int | None,
+    epochs: Sequence[Epoch],
+    sites: Mapping[Site, int | None],
     file_id: int | None,
-    prefer: bool = False,
+) -> tuple[int, bool]:
+    """`sites` are all that the sources say of the ground, with their files. Returns the id, and whether it differs."""
+    present = epochs[0].station
+    values = {name: getattr(present, name) for name in _DESCRIPTION}
+    values |= {"checksum": station_checksum(values, sites), "source_file_id": file_id}
+    if stored is None:
+        station_id = insert(connection, station, **values, **({"id": station_id} if station_id else {}))
+    elif not values.items() <= stored.items():
+        connection.execute(station.update().filter_by(id=station_id), values)
+    assert station_id
+    moved = stored is not None and (stored["latitude"], stored["longitude"]) != (present.latitude, present.longitude)
+    differs = (
+        _write_sites(connection, station_id, present, sites, moved)
+        or not stored
+        or stored["checksum"] != values["checksum"]
+    )
+    rows = [_epoch_row(station_id, number, epoch) for number, epoch in enumerate(epochs)]
+    if rows != (before := epoch_rows(connection, station_id) if stored else []):
+        connection.execute(station_epoch.delete().filter_by(station_id=station_id))
+        insert_many(connection, station_epoch, rows)
+        differs |= max(len(rows), len(before)) > 1
+    return station_id, differs
+
+
+def _write_sites(
+    connection: Connection, station_id: int, present: Station, sites: Mapping[Site, int | None], moved: bool
 ) -> bool:
-    """Add a description of the ground under a station or locality, unless it is known. Says whether it was new."""
-    if described == Site():
+    """A Vs30 that smdb took from a map stays in use, unless one is measured or edited, or the station has moved."""
+    stored = site_rows(connection, station_id)
+    stated = present.site
+    fixed = stated.vs30_method == "edited" or site_rank(stated)[0]
+    assigned = [row for row in stored if row["vs30_source"] and not (moved and row["vs30_method"] != "default")]
+    in_use = bool(assigned) and not fixed and (assigned[0]["vs30_method"] != "default" or stated == Site())
+    wanted = [
+        site_columns(one) | {"preferred": one == stated and not in_use, "source_file_id": file_id, "vs30_source": None}
+        for one, file_id in sites.items()
+    ]
+    wanted += [
+        site_columns(from_row(Site, row))
+        | {"preferred": in_use, "source_file_id": None, "vs30_source": row["vs30_source"]}
+        for row in assigned
+    ]
+    if len(wanted) == len(stored) and all(any(one.items() <= row.items() for row in stored) for one in wanted):
         return False
-    rows = connection.execute(select(site).where(owner == owner_id).order_by(site.c.preferred)).mappings().all()
-    known = [from_row(Site, row) for row in rows]
-    outranks = not rows or (known[-1].vs30_method != "edited" and _outranks(connection, described, file_id, rows[-1]))
-    if not prefer and (known[-1:] == [described] or (described in known and not outranks)):
-        return False
-    if prefer or outranks:
-        connection.execute(site.update().where(owner == owner_id).values(preferred=False))
-    site_class, basis = nehrp_class(described)
-    values = {owner.name: owner_id, "site_class": site_class, "class_basis": basis, "preferred": prefer or outranks}
-    insert(connection, site, source_file_id=file_id, **values, **vars(described))
-    return True
+    remember_all(connection, site.c.station_id, [station_id] * any(row["vs30_source"] for row in stored), late=True)
+    connection.execute(site.delete().filter_by(station_id=station_id))
+    insert_many(connection, site, [row | {"station_id": station_id} for row in wanted])
+    return [from_row(Site, one) for one in wanted if one["preferred"]] != [
+        from_row(Site, one) for one in stored if one["preferred"]
+    ]
 
 
-def vs30_in_use(connection: Connection, station_id: int) -> float | None:
-    return connection.scalar(select(site.c.vs30).where(site.c.station_id == station_id, site.c.preferred))
+def delete_stations(connection: Connection, station_ids: Iterable[int]) -> None:
+    for batch in batches(station_ids):
+        mapped = select(site.c.station_id).where(site.c.station_id.in_(batch), site.c.vs30_source.is_not(None))
+        remember_all(connection, site.c.station_id, connection.scalars(mapped).all(), late=True)
+        connection.execute(station.delete().where(station.c.id.in_(batch)))
 
 
-def station_row(connection: Connection, station_id: int) -> Row:
-    return connection.execute(select(station).where(station.c.id == station_id)).mappings().one()
+def places(connection: Connection) -> dict[int, Place]:
+    query = select(*station.c["id", "code", "latitude", "longitude"]).where(station.c.latitude.is_not(None))
+    return {key: Place(*columns) for key, *columns in connection.execute(query)}
+
+
+def set_site_ids(connection: Connection, groups: Iterable[Sequence[int]]) -> None:
+    wanted = {key: min(members) for members in groups if len(members) > 1 for key in members}
+    stored: dict[int, int] = dict(
+        connection.execute(select(*station.c["id", "site_id"]).where(station.c.site_id.is_not(None))).all()
+    )
+    if rows := [
+        {"row": key, "site_id": wanted.get(key)} for key in {*wanted, *stored} if wanted.get(key) != stored.get(key)
+    ]:
+        connection.execute(station.update().where(station.c.id == bindparam("row")), rows)
 
 
 def find_station(connection: Connection, reference: str) -> int:
     """The one station with this CODE, NETWORK.CODE or #ID."""
     network, _, code = reference.strip().rpartition(".")
     if reference.startswith("#") and reference[1:10].isdecimal():
-        rows: list[Row] = list(
-            connection.execute(select(station).where(station.c.id == int(reference[1:10]))).mappings()
-        )
+        rows = list(station_rows(connection, [int(reference[1:10])]).values())
     else:
         rows = [row for row in _with_code(connection, code) if network.upper() in ("", (row["network"] or "").upper())]
     if len(rows) == 1:

@@ -15,7 +15,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from conftest import ROOT
 from samples import dyna, dyna_record, quake, write
-from sqlalchemy import create_engine, select
+from sqlalchemy import select
 
 import smdb
 from smdb.store import Store
@@ -23,6 +23,7 @@ from smdb.store.blobs import pack_samples, unpack_samples
 from smdb.store.engine import REVISION
 from smdb.store.migrate import alembic_config
 from smdb.store.tables import metadata
+from smdb.store.views import drop_views
 
 both_engines = pytest.mark.both_engines
 VIEWS = {
@@ -44,6 +45,17 @@ def everything(location):
         }
 
 
+def migrated(location):
+    """An empty database that was made by every migration in turn."""
+    store = Store(location, create=True)
+    with store.write() as connection:
+        drop_views(connection)
+        metadata.drop_all(connection)
+        connection.exec_driver_sql("DROP TABLE smdb_version")
+    store.migrate()
+    return store
+
+
 @pytest.fixture
 def full(greece):
     dyna_record("in")
@@ -55,7 +67,7 @@ def full(greece):
 
 @both_engines
 def test_the_migrations_equal_the_models(cli):
-    with Store(create=True) as store, store.read() as connection:
+    with migrated(None) as store, store.read() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": "smdb_version", "compare_type": True})
         assert compare_metadata(context, metadata) == []
     assert ScriptDirectory.from_config(alembic_config()).get_heads() == [REVISION]
@@ -63,16 +75,17 @@ def test_the_migrations_equal_the_models(cli):
 
 def test_the_migrations_also_equal_them_in_what_alembic_does_not_compare(cli):
     """Partial indexes, checks and AUTOINCREMENT."""
-    Store(create=True).close()
-    metadata.create_all(create_engine("sqlite:///models.sqlite"))
+    migrated(None).close()
+    Store("models.sqlite", create=True).close()
 
     def schema(path):
         with closing(sqlite3.connect(path)) as plain:
             rows = plain.execute(
-                "SELECT name, sql FROM sqlite_master WHERE type <> 'view' AND tbl_name <> 'smdb_version'"
+                "SELECT name, replace(coalesce(sql, ''), char(34), '') FROM sqlite_master"
+                " WHERE type <> 'view' AND tbl_name <> 'smdb_version'"
             )
             # SQLite writes an added column on the line of the one before it.
-            return {name: sorted(filter(None, map(str.strip, re.split(r"[,\n]", sql or "")))) for name, sql in rows}
+            return {name: sorted(filter(None, map(str.strip, re.split(r"[,\n]", sql)))) for name, sql in rows}
 
     assert schema("smdb.sqlite") == schema("models.sqlite")
 
@@ -214,7 +227,7 @@ def test_a_backup_taken_during_a_write_restores_the_last_whole_state(full):
     ("query", "told"),
     [
         ("SELECT content FROM source_file ORDER BY id DESC", "no longer have their SHA-256"),
-        ("SELECT samples FROM component", "ingested samples of"),
+        ("SELECT samples FROM sample_block", "ingested samples of"),
         ("SELECT samples FROM product_component", "cleaned samples are damaged"),
         ("SELECT samples FROM simulation_waveform", "a waveform is damaged"),
         ("SELECT rotd50 FROM spectrum WHERE period_s = 1", "spectra have changed"),

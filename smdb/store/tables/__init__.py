@@ -2,6 +2,16 @@
 
 from smdb.store.tables import models
 from smdb.store.tables.base import metadata
+from smdb.store.tables.claims import (
+    change_undo,
+    claim,
+    claim_file,
+    decision,
+    former_key,
+    former_record,
+    record_claim,
+    sample_block,
+)
 from smdb.store.tables.events import event, magnitude, mechanism, origin
 from smdb.store.tables.places import intensity_point, locality, settlement, site
 from smdb.store.tables.products import (
@@ -14,15 +24,21 @@ from smdb.store.tables.products import (
     review,
     spectrum,
 )
-from smdb.store.tables.records import component, published_filter, record, station
+from smdb.store.tables.records import component, published_filter, record, station, station_epoch
 from smdb.store.tables.simulations import simulation_run, simulation_value, simulation_waveform
-from smdb.store.tables.sources import change_log, ingest_outcome, ingest_run, response, setting, source_file
+from smdb.store.tables.sources import change_log, ingest_outcome, ingest_run, release, response, setting, source_file
 
 __all__ = [
     "VALUE_COLUMNS",
     "change_log",
+    "change_undo",
+    "claim",
+    "claim_file",
     "component",
+    "decision",
     "event",
+    "former_key",
+    "former_record",
     "ingest_outcome",
     "ingest_run",
     "intensity_point",
@@ -39,8 +55,11 @@ __all__ = [
     "quality_flag",
     "recipe",
     "record",
+    "record_claim",
+    "release",
     "response",
     "review",
+    "sample_block",
     "setting",
     "settlement",
     "simulation_run",
@@ -50,4 +69,5 @@ __all__ = [
     "source_file",
     "spectrum",
     "station",
+    "station_epoch",
 ]

@@ -19,7 +19,7 @@ event = Table(
     "event",
     metadata,
     key(),
-    *texts("name", "event_type", "region", "region_key"),
+    *texts("name", "event_type", "region", "region_key", "checksum"),
     Column("name_key", Text, index=True),
     sqlite_autoincrement=True,
 )

@@ -64,7 +64,10 @@ intensity_point = Table(
     "intensity_point",
     metadata,
     key(),
-    part_of("event"),
+    # NULL while its earthquake is deleted.
+    part_of("event", nullable=True),
+    Column("event_claim_id", Integer, index=True),
+    *texts("checksum"),
     refers_to("locality", nullable=False),
     *texts("text", nullable=False),
     *numbers("value"),
@@ -73,6 +76,6 @@ intensity_point = Table(
     Column("responses", Integer),
     from_file(),
     Column("line", Integer),
-    # The later version of its file that corrects it.
+    # The file whose point stands in its place: a later version of its own, or another that gives the same report.
     Column("corrected_by", Integer, ForeignKey("source_file.id"), index=True),
 )

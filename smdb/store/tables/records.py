@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import JSON, Boolean, Column, Index, Integer, LargeBinary, Table, Text, UniqueConstraint
+from sqlalchemy import JSON, Boolean, Column, Index, Integer, Table, Text, UniqueConstraint
 
 from smdb.store.tables.base import from_file, key, metadata, numbers, part_of, refers_to, texts
 
@@ -28,7 +28,20 @@ station = Table(
     *texts("arc"),
     # The id of one of the stations that are one site; NULL for a station that stands alone.
     Column("site_id", Integer),
+    *texts("checksum"),
     from_file(),
+    sqlite_autoincrement=True,
+)
+
+# A station's place, ground and sensors through time. Number 0 is the present one, which `station` repeats.
+station_epoch = Table(
+    "station_epoch",
+    metadata,
+    part_of("station", primary_key=True),
+    Column("number", Integer, primary_key=True),
+    *texts("start_time", "end_time"),
+    *numbers("latitude", "longitude", "elevation_m", "vs30"),
+    *texts("site_class", "ec8_class", "vs30_method", "sensors"),
 )
 
 # One sensor's recording of one earthquake. Without a waveform it is known only by reported values.
@@ -37,7 +50,7 @@ record = Table(
     metadata,
     key(),
     refers_to("event"),
-    # How the event was found (header, time, name or user), or why there is none.
+    # How the event was found (header, time, name, table or user), and why, or why there is none.
     *texts("event_basis", "event_note"),
     refers_to("station", nullable=False, index=False),
     *texts("location", "instrument", nullable=False),
@@ -55,6 +68,10 @@ record = Table(
     # Of the path from the epicentre: where it starts, and where it arrives.
     *numbers("azimuth", "radial_azimuth"),
     *texts("licence", "citation", "creator"),
+    # The station's epoch, where it is not the present one.
+    Column("epoch", Integer),
+    # The earthquakes that it may be of, as pairs of id and probability, where a person has to choose.
+    Column("candidates", JSON(none_as_null=True)),
     Index(None, "station_id", "start_s"),
     Index(None, "event_basis"),
     sqlite_autoincrement=True,
@@ -77,7 +94,8 @@ component = Table(
     Column("defects", JSON, nullable=False),
     *texts("digest", nullable=False),
     from_file(nullable=False),
-    Column("samples", LargeBinary, nullable=False),
+    # The stretches of ingested waveforms that it is made of, as `smdb.signal.joining.Piece` has them.
+    Column("pieces", JSON),
 )
 
 # Kept by station and event, so that it finds its record whichever arrives first.

@@ -9,6 +9,7 @@ simulation_run = Table(
     metadata,
     key(),
     part_of("event", nullable=True),
+    Column("event_claim_id", Integer),
     *texts("name"),
     *texts("engine", "software_version", "created_at", nullable=False),
     Column("digest", Text, nullable=False, unique=True),

@@ -16,7 +16,7 @@ FROM intensity_point i
 JOIN locality l ON l.id = i.locality_id
 LEFT JOIN settlement t ON t.id = l.settlement_id
 LEFT JOIN site g ON g.locality_id = l.id AND g.preferred
-WHERE i.corrected_by IS NULL
+WHERE i.corrected_by IS NULL AND i.event_id IS NOT NULL
 WINDOW place AS (PARTITION BY i.event_id, COALESCE(l.place_id, l.id))
 """
 

@@ -1,162 +1,167 @@
 """Finding the earthquake of a record whose file does not name it."""
 
-import math
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from smdb.core.event import Event
+import numpy as np
+
+from smdb.core.event import EARTHQUAKE_TYPES, Event
 from smdb.core.geodesy import distance_km
-from smdb.core.time import EventTime
+from smdb.core.station import Station
+from smdb.gmpe import attribution
+from smdb.gmpe.arrivals import Cut, Shock, Span, cut_by_earthquake, expected_pga
 from smdb.seismicity.association import best_timed, possible_span
-from smdb.store import Connection, events, records, stations
-from smdb.store.distances import refresh_distances
-from smdb.store.rows import Row
+from smdb.store import Connection, claims, events
+from smdb.store.row_types import EventRow
 
-_FASTEST_KM_S, _SLOWEST_KM_S = 8.5, 2.5
-_CODA_S = 30.0
-_CLEARLY_STRONGER = 0.7  # log10 of amplitude: five times
-_TRIGGER_RANGE_KM = 250.0
-_SAME_PEAK = 0.15
+_LONGEST_TRAVEL_S = 900.0
+_UNKNOWN_MAGNITUDE, _UNKNOWN_DEPTH_KM = 4.0, 10.0
+_LEAST_EXPECTED = -0.3  # log10 of cm/s²: twenty times below an accelerograph's trigger
+_MOST_LISTED, _WORTH_LISTING = 5, 0.01
 
 
 @dataclass(frozen=True)
 class Link:
+    """`candidates` are ids with their probabilities, where a person has to choose."""
+
     event_id: int | None = None
     event_basis: str | None = None
     event_note: str | None = None
+    candidates: list[list[float | None]] | None = None
 
 
-def infer_link(connection: Connection, record: Row) -> Link:
-    """By the record's clock time, or by the year in its name. A doubtful case gets no event, and a note."""
-    station = stations.station_row(connection, record["station_id"])
-    place = record if record["latitude"] is not None else station
-    if record["start_s"] is None and record["year"] is None:
-        return Link(event_note="the file gives no time")
-    if place["latitude"] is None:
-        return Link(event_note=f"station {station['code']} has no coordinates yet")
-    if record["start_s"] is not None:
-        return _by_time(connection, record, place)
-    return _by_name(connection, record, place)
+@dataclass
+class Linker:
+    """It keeps the earthquakes that it has looked up, since most stations ask for the same ones."""
 
+    connection: Connection
+    _events: dict[int, Event] = field(default_factory=dict)
+    _years: dict[int, list[EventRow]] = field(default_factory=dict)
 
-def _within_reach(connection: Connection, start_s: float, end_s: float, place: Row) -> dict[int, tuple[Event, float]]:
-    """Events of that time that an accelerograph could have seen from there, with their distances."""
-    found = {}
-    for event_id, event in events.load_events(connection, events.event_ids_between(connection, start_s, end_s)).items():
-        origin = event.origins[0]
-        if origin.latitude is not None and origin.longitude is not None:
-            distance = distance_km(origin.latitude, origin.longitude, place["latitude"], place["longitude"])
-            # 40 km at M 2, 200 km at M 4, 1000 km at M 6.
-            if distance <= 10 ** (0.35 * _size(event) + 0.9):
-                found[event_id] = event, distance
-    return found
+    def event(self, event_id: int) -> Event:
+        return self._load([event_id])[event_id]
 
+    def _load(self, event_ids: Sequence[int]) -> dict[int, Event]:
+        self._events |= events.load_events(self.connection, set(event_ids) - self._events.keys())
+        return {key: self._events[key] for key in event_ids}
 
-def _size(event: Event) -> float:
-    return event.magnitudes[0].value if event.magnitudes else 4.0
-
-
-def _by_time(connection: Connection, record: Row, place: Row) -> Link:
-    strength, vague = {}, []
-    for event_id, (event, distance) in _within_reach(
-        connection, record["start_s"] - 900, record["end_s"], place
-    ).items():
-        earliest, latest = possible_span(best_timed(event).time)
-        first_arrival, last_arrival = earliest + distance / _FASTEST_KM_S, latest + distance / _SLOWEST_KM_S + _CODA_S
-        if latest - earliest > 120:
-            vague.append(event_id)
-        elif first_arrival <= record["end_s"] and last_arrival >= record["start_s"]:
-            strength[event_id] = 0.7 * _size(event) - 1.3 * math.log10(distance + 10)
-    ranked = sorted(strength, key=lambda event_id: -strength[event_id])
-    if len(ranked) == 1 or (ranked and strength[ranked[0]] - strength[ranked[1]] >= _CLEARLY_STRONGER):
-        return Link(ranked[0], "time")
-    if ranked or vague:
-        return _doubtful(connection, ranked or vague, "its time fits" if ranked else "only the date is known of")
-    return Link(event_note="no earthquake in the catalogue fits its time and place")
-
-
-def _by_name(connection: Connection, record: Row, place: Row) -> Link:
-    year = EventTime(record["year"])
-    in_reach = _within_reach(connection, year.start_s + 1, year.end_s - 1, place)
-    near = [event_id for event_id, (_, distance) in in_reach.items() if distance <= _TRIGGER_RANGE_KM]
-    published = records.events_with_published_band(connection, record["station_id"])
-    candidates = [event_id for event_id in near if event_id in published] or near
-    if not candidates:
-        return Link(event_note=f"the catalogue has no earthquake of {year.year} near the station")
-    if len(candidates) > 1:
-        return _doubtful(connection, sorted(candidates, key=lambda key: -_size(in_reach[key][0])), "its name fits")
-    if record["sequence"] != 1:
-        return _doubtful(connection, candidates, "it is not the station's first of the year, so it may not be of")
-    return Link(candidates[0], "name")
-
-
-def _doubtful(connection: Connection, event_ids: list[int], cause: str) -> Link:
-    listed = " and ".join(events.describe_event(connection, event_id) for event_id in event_ids[:3])
-    return Link(event_note=f"{cause} {listed}{f' and {len(event_ids) - 3} more' if len(event_ids) > 3 else ''}")
-
-
-def set_link(connection: Connection, record: Row, link: Link) -> bool:
-    """Says whether anything changed."""
-    if link == Link(record["event_id"], record["event_basis"], record["event_note"]):
-        return False
-    records.update_record(connection, record["id"], **asdict(link))
-    if link.event_id != record["event_id"]:
-        refresh_distances(connection, records=[record["id"]])
-        bands = [
-            records.published_band(connection, e, record["station_id"]) for e in (record["event_id"], link.event_id)
+    def shocks(self, event_ids: Sequence[int], place: Station) -> list[Shock]:
+        rows = []
+        for key, event in self._load(event_ids).items():
+            origin = event.origins[0]
+            if not (
+                origin.latitude is None or origin.longitude is None or place.latitude is None or place.longitude is None
+            ):
+                span = min(map(possible_span, (origin.time, best_timed(event).time)), key=lambda one: one[1] - one[0])
+                km = distance_km(origin.latitude, origin.longitude, place.latitude, place.longitude)
+                size = event.magnitudes[0].value if event.magnitudes else _UNKNOWN_MAGNITUDE
+                rows.append((key, span, size, km, _UNKNOWN_DEPTH_KM if origin.depth_km is None else origin.depth_km))
+        strengths = expected_pga(*np.array([row[2:] for row in rows]).T) if rows else ()
+        return [
+            Shock(key, span, size, float(np.hypot(km, depth)), float(level))
+            for (key, span, size, km, depth), level in zip(rows, strengths, strict=True)
         ]
-        if bands[0] != bands[1]:
-            records.retire_products(connection, [record["id"]])
-    return True
 
+    def by_time(
+        self, span: Span, place: Station, *, whole: bool, but: Sequence[int] = ()
+    ) -> list[tuple[Link, Cut | None]]:
+        """A link for each earthquake that the span holds, or one that says why there is none."""
+        if place.latitude is None:
+            return [(_unplaced(place), None)]
+        around = claims.claims_between(self.connection, "event", [(span[0] - _LONGEST_TRAVEL_S, span[1])])
+        found = self._load(
+            sorted({key for key in claims.owners(self.connection, around).values() if key and key not in but})
+        )
+        shocks = self.shocks([key for key, one in found.items() if one.event_type in (None, *EARTHQUAKE_TYPES)], place)
+        vague = [one for one in shocks if one.origin[1] - one.origin[0] > 120]
+        cuts = cut_by_earthquake(span, [one for one in shocks if one not in vague], whole=whole)
+        if cuts:
+            return [
+                (
+                    self._doubtful("its time fits", dict.fromkeys(one.key for one in (cut.shock, *cut.rivals)))
+                    if cut.rivals
+                    else Link(cut.shock.key, "time"),
+                    cut,
+                )
+                for cut in cuts
+            ]
+        if felt := [one.key for one in sorted(vague, key=lambda one: -one.strength) if one.strength > -2]:
+            return [(self._doubtful("only the date is known of", dict.fromkeys(felt)), None)]
+        return [(Link(event_note="no earthquake in the catalogue fits its time and place"), None)]
 
-def relink(connection: Connection, span: tuple[float, float] | None, station_ids: Iterable[int] = ()) -> int:
-    """Think again after the catalogue changed, so that the order of ingestion does not matter."""
-    linked = 0
-    for record in records.inferred_records(connection, span, station_ids):
-        link = infer_link(connection, record)
-        if set_link(connection, record, link) and link.event_id:
-            linked += 1
-            join_twins(connection, record["id"])
-    return linked
-
-
-def same_sensor(first: Row, second: Row) -> bool:
-    """An instrument code that a format does not give may be any."""
-    locations = {"" if row["location"] in ("00", "0", "--") else row["location"] for row in (first, second)}
-    instruments = {first["instrument"], second["instrument"]} - {""}
-    placements = {first["placement"], second["placement"]} - {None}
-    return len(locations) == 1 and len(instruments) <= 1 and len(placements) <= 1
-
-
-def join_twins(connection: Connection, record_id: int) -> int:
-    """Merge the record with another version of the same recording, and return the id that remains.
-
-    Without clock times to compare, the witnesses are the station, the earthquake and the peak.
-    """
-    record = records.record_row(connection, record_id)
-    for other in records.records_of_station(connection, record["station_id"], event_id=record["event_id"]):
-        if (
-            other["id"] == record_id
-            or other["has_waveform"] != record["has_waveform"]
-            or not same_sensor(record, other)
+    def by_name(
+        self,
+        year: int,
+        records: Sequence[attribution.Numbered],
+        place: Station,
+        reported: dict[int, float],
+        published: set[int],
+    ) -> list[Link]:
+        """For all of a station's numbered records of a year. `reported` and `published` are what tables say of it."""
+        if place.latitude is None or place.longitude is None:
+            return [_unplaced(place)] * len(records)
+        if year not in self._years:
+            self._years[year] = events.earthquakes_of_year(self.connection, year)
+        everything = [
+            attribution.Candidate(
+                row["event_id"],
+                row["magnitude"] or _UNKNOWN_MAGNITUDE,
+                distance_km(row["latitude"] or 0, row["longitude"] or 0, place.latitude, place.longitude),
+                _UNKNOWN_DEPTH_KM if row["depth_km"] is None else row["depth_km"],
+                reported.get(row["event_id"]),
+                row["event_id"] in published,
+            )
+            for row in self._years[year]
+        ]
+        expected = (
+            dict(zip(everything, attribution.expected_peaks(everything, place.site.vs30), strict=True))
+            if everything
+            else {}
+        )
+        given = {one.given for one in records}
+        near = [
+            one
+            for one, level in expected.items()
+            if level > _LEAST_EXPECTED or one.reported or one.published or one.key in given
+        ]
+        if not near:
+            return [Link(event_note=f"the catalogue has no earthquake of {year} near the station")] * len(records)
+        links = []
+        for record, shares in zip(
+            records,
+            attribution.weigh(
+                records, near, place.site.vs30, attribution.listed_from([one.magnitude for one in everything])
+            ),
+            strict=True,
         ):
-            continue
-        if record["has_waveform"] and not _one_recording(connection, record, other):
-            continue
-        kept, absorbed = sorted((record_id, other["id"]))
-        records.absorb_record(connection, kept, absorbed)
-        return kept
-    return record_id
+            ranked = sorted(zip(shares.tolist(), near, strict=True), key=lambda pair: -pair[0])
+            share, best = ranked[0]
+            if share >= attribution.CLEAR:
+                links.append(Link(best.key, "name", _why(record, best, 10 ** expected[best], share)))
+            else:
+                listed = {one.key: round(own, 2) for own, one in ranked if own >= _WORTH_LISTING or one is best}
+                links.append(self._doubtful("its name fits", listed))
+        return links
+
+    def _doubtful(self, cause: str, shares: dict[int, float | None]) -> Link:
+        listed = list(shares.items())[:_MOST_LISTED]
+        words = [
+            events.describe_event(self.connection, key) + ("" if share is None else f" at {share:.0%}")
+            for key, share in listed
+        ]
+        rest = 1 - sum(share or 0 for _, share in listed) if listed[0][1] is not None else 0
+        words += [f"another earthquake at {rest:.0%}"] * (rest >= 0.05)
+        return Link(event_note=f"{cause} {' or '.join(words)}", candidates=[list(pair) for pair in listed])
 
 
-def _one_recording(connection: Connection, record: Row, other: Row) -> bool:
-    if record["start_s"] is not None and other["start_s"] is not None:
-        return bool(record["start_s"] <= other["end_s"] and other["start_s"] <= record["end_s"])
-    if record["year"] and other["year"] and record["name"] != other["name"]:
-        return False
-    components = records.component_rows(connection, [record["id"], other["id"]])
-    mine, theirs = components[record["id"]], components[other["id"]]
-    if any((a["version"], a["axis"]) == (b["version"], b["axis"]) for a in mine for b in theirs):
-        return False
-    return any(math.isclose(a["peak"], b["peak"], rel_tol=_SAME_PEAK) for a in mine for b in theirs)
+def _unplaced(place: Station) -> Link:
+    return Link(event_note=f"station {place.code} has no coordinates yet")
+
+
+def _why(record: attribution.Numbered, best: attribution.Candidate, expected: float, share: float) -> str:
+    reasons = [
+        f"its peak is {record.peak:.0f} cm/s², and about {expected:.0f} is expected at {best.epicentral_km:.0f} km"
+    ]
+    reasons += [f"a table reports {best.reported:.0f} cm/s²"] if best.reported else []
+    reasons += ["a filter is published for this station and earthquake"] * best.published
+    return f"{min(share, 0.99):.0%} likely for record {record.sequence} of the year: {'; '.join(reasons)}"

@@ -7,8 +7,10 @@ from pathlib import Path
 from smdb.adapters.spreadsheet import replacing
 from smdb.core.errors import SmdbError
 from smdb.core.version import __version__
-from smdb.store import Store, engine, integrity, products
+from smdb.store import Store, claims, content, decisions, engine, integrity, products
 from smdb.store.copying import snapshot
+from smdb.workflows.catalogue.changing import changing
+from smdb.workflows.catalogue.settle import derive_everything, settle
 from smdb.workflows.records.process import describe_input
 
 
@@ -18,6 +20,11 @@ class Verdict:
 
     faults: list[str] = field(default_factory=list)
     stale: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
 
 
 def verify(store: Store) -> Verdict:
@@ -32,6 +39,10 @@ def verify(store: Store) -> Verdict:
         with store.read() as connection:
             recipe = cache(lambda recipe_id: products.load_recipe(connection, recipe_id))
             verdict.stale = integrity.retired_record_ids(connection)
+            if integrity.is_unsettled(connection):
+                verdict.notes.append(
+                    "An ingestion is running, or was stopped. The next ingestion or processing finishes its records."
+                )
             for row in integrity.current_products(connection):
                 now = describe_input(connection, row["record_id"], recipe(row["recipe_id"])).digest, __version__
                 if now != (row["input_digest"], row["software_version"]):
@@ -57,3 +68,17 @@ def upgrade(store: Store) -> Path | None:
         backup(store, copy)
     store.migrate()
     return copy
+
+
+def new_rules(store: Store, *, apply: bool = False, why: str | None = None) -> list[content.Difference]:
+    """What changes if the catalogue is derived anew by today's rules. With `apply` that is done, as one change."""
+    with store.write() as connection:
+        settle(connection)
+        before, trial = content.summary(connection), connection.begin_nested()
+        with changing(connection, "catalogue", None, "new rules", why) as change:
+            change.everything = True
+            decisions.decide(connection, "new rules", [])
+            derive_everything(connection, "station", *claims.OF_STATIONS)
+        found = list(content.differences(before, content.summary(connection)))
+        trial.commit() if apply else trial.rollback()
+    return found

@@ -39,7 +39,7 @@ def run_jobs(
         for query in [] if wanted else job.fetch:
             from smdb.workflows.ingest.fetch import fetch
 
-            report.extend(fetch(store, query, on_outcome))
+            report.extend(fetch(store, query, on_outcome, folder=path.parent))
         if job.process:
             from smdb.workflows.records.process import find_recipe, process
 

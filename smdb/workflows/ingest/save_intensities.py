@@ -1,7 +1,8 @@
-"""Putting a file's intensity points and settlements into the store."""
+"""Putting a file's intensity points into the store."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from statistics import median
 
 from smdb.adapters.source import Contents, Source
@@ -12,40 +13,61 @@ from smdb.core.intensity import IntensityPoint
 from smdb.core.text import counted
 from smdb.macroseismic.plausibility import FAR_KM, objection
 from smdb.store import Connection, events
-from smdb.store.intensities import add_intensities, mark_corrected
-from smdb.store.localities import add_settlements
+from smdb.store.claim_content import event_from
+from smdb.store.claims import Claim, owners
+from smdb.store.intensities import add_intensities, felt_by, settle_intensities, standing_points
 
-# The id of the earthquake that the row on a line describes or refers to. Raises InputError.
-EventFinder = Callable[[Event | str | None, int | None], int]
+# The claim of the earthquake that the row on a line describes or refers to. Raises InputError.
+EventFinder = Callable[[Event | str | None, int | None], Claim]
 
 
-def load_macroseismic(
+@dataclass
+class Felt:
+    """`added` counts what was new, by its name in the singular. `said` stands for all the points."""
+
+    added: Counter[str] = field(default_factory=Counter)
+    said: str = ""
+    has_news: bool = False
+
+
+def save_intensities(
     connection: Connection, contents: Contents, source: Source, file_id: int, event_for: EventFinder
-) -> Counter[str]:
-    """Returns what was new, by its name in the singular."""
-    added = Counter({"settlement": add_settlements(connection, contents.settlements, file_id)})
-    by_event = defaultdict(list)
+) -> Felt:
+    by_claim, found, felt = defaultdict(list), {}, Felt()
     for point in contents.intensities:
-        by_event[event_for(point.event, point.line)].append(point)
-    kept = 0
-    for event_id, points in by_event.items():
-        origin = events.load_event(connection, event_id).origins[0]
-        if _of_another_day(points[0].event, origin):
+        claim = event_for(point.event, point.line)
+        found[claim.id] = claim
+        by_claim[claim.id].append(point)
+    kept, event_of, known = 0, owners(connection, by_claim), felt_by(connection, file_id) if by_claim else set()
+    for claim_id, points in by_claim.items():
+        if (event_id := event_of[claim_id]) is None:
+            source.note("its earthquake was deleted, so its points are not shown; `smdb undo` brings it back")
+        origin = (
+            events.load_event(connection, event_id) if event_id else event_from(found[claim_id].content["event"])
+        ).origins[0]
+        if event_id and _of_another_day(points[0].event, origin):
             taken_for = events.describe_event(connection, event_id)
             raise InputError(f"its earthquake is of another day than {taken_for}; ingest a catalogue that has it first")
-        plausible = _plausible(points, origin, source)
+        plausible, before = _plausible(points, origin, source), standing_points(connection, event_id)
         kept += len(plausible)
-        if revised := mark_corrected(connection, event_id, plausible, file_id):
-            source.note(f"it corrects {counted(revised, 'point')} of an earlier version of this file")
-            added["correction"] += revised
-        added["intensity point"] += add_intensities(connection, event_id, plausible, file_id)
-    if by_event and not kept and not contents.reports:
+        add_intensities(connection, (claim_id, event_id), plausible, file_id)
+        settle_intensities(connection, [event_id or 0])
+        after = standing_points(connection, event_id)
+        felt.added["intensity point"] += (after - before).total()
+        if revised := (before - after).total():
+            source.note(f"it corrects {counted(revised, 'point')} that the database had")
+            felt.added["correction"] += revised
+        felt.said += repr(
+            [found[claim_id].digest, *sorted(repr(replace(one, event=None, line=None)) for one in plausible)]
+        )
+        felt.has_news |= claim_id not in known
+    if by_claim and not kept and not contents.reports:
         first = source.refused_rows[-1]
         raise InputError(f"no point can be used; the last: {first.cause}", first.line)
     if without := sum(point.value is None and point.code is None for point in contents.intensities):
         source.note(f"{counted(without, 'point')} without an intensity: kept, and left out of fits")
     source.refused_rows.sort(key=lambda error: error.line or 0)
-    return added
+    return felt
 
 
 def _of_another_day(described: Event | str | None, stored: Origin) -> bool:

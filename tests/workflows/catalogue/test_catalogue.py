@@ -54,7 +54,7 @@ def test_priority_a_persons_choice_and_distances_that_follow_without_reprocessin
             [metres / 1e3, np.hypot(metres / 1e3, depth), azimuth, "processed"], abs=1e-3
         )
 
-    check(39.75, 22.2, 8)
+    check(39.73, 22.22, 9)
     assert cli.ok("event", "priority", "us", "NOA").out == "us\nNOA\n"
     check(39.76, 22.18, 8)
     cli.ok("event", "prefer", 1, "--origin", 2, "--magnitude", 2)

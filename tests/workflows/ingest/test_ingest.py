@@ -80,7 +80,7 @@ def test_a_dry_run_tells_all_and_stores_nothing(cli):
         ("KAL18601", "Kalamata", None),
         ("KOZ19501", "Kozani", None),
         ("PAT19501", "Aigio", None),
-        ("KAL18602", None, "not the station's first of the year"),
+        ("KAL18602", None, "or another earthquake at"),
         ("AIGA8101", None, "its name fits event 2 (Alkyonides"),
         ("KAL19901", None, "no earthquake of 1999"),
         ("XXXX8601", None, "has no coordinates"),

@@ -1,0 +1,51 @@
+"""Where an epicentre is, in words: near a Greek town, or else in a region of Flinn and Engdahl."""
+
+import csv
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smdb.core.geodesy import geodesic
+from smdb.core.polygon import on_ellipsoid
+from smdb.core.record import Array
+
+_NEAR_KM = 60.0
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+
+
+@cache
+def _towns() -> tuple[list[dict[str, str]], Array]:
+    with (Path(__file__).with_name("data") / "towns.csv").open(encoding="utf-8") as file:
+        towns = list(csv.DictReader(line for line in file if not line.startswith("#")))
+    return towns, on_ellipsoid(*np.array([(one["latitude"], one["longitude"]) for one in towns], float).T)
+
+
+@cache
+def _world() -> Any:
+    from obspy.geodetics import FlinnEngdahl
+
+    return FlinnEngdahl()
+
+
+def describe_places(places: Sequence[tuple[float, float]]) -> list[str]:
+    """Each is a latitude and a longitude.
+
+    >>> describe_places([(37.9, 26.78), (35.8, -117.6)])
+    ['14 km NE of Neon Karlovasion, Samos', 'Central California']
+    """
+    if not places:
+        return []
+    towns, points = _towns()
+    nearest = np.argmax(on_ellipsoid(*np.array(places, float).T) @ points.T - (points**2).sum(axis=1) / 2, axis=1)
+    words = []
+    for (latitude, longitude), town in zip(places, (towns[number] for number in nearest), strict=True):
+        km, azimuth, _ = geodesic(float(town["latitude"]), float(town["longitude"]), latitude, longitude)
+        if km > _NEAR_KM:
+            words.append(_world().get_region((longitude + 180) % 360 - 180, latitude).title())
+        else:
+            way = f"{km:.0f} km {_COMPASS[round(azimuth / 45) % 8]} of " if km >= 2 else ""
+            words.append(way + ", ".join(dict.fromkeys(filter(None, (town["name"], town["area"])))))
+    return words

@@ -1,0 +1,292 @@
+"""What each source says. A claim never changes, and it counts while a file or a person says it."""
+
+import hashlib
+import json
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from sqlalchemy import ColumnElement, Connection, bindparam, exists, func, or_, select
+
+from smdb.core.time import DAY_S
+from smdb.store.changes import present_change
+from smdb.store.claim_content import Json
+from smdb.store.files import FileVersion, file_versions
+from smdb.store.rows import batches, insert_for_ids, insert_many
+from smdb.store.tables import claim, claim_file, intensity_point, simulation_run
+
+Kind = Literal["event", "station", "waveform", "report", "filter", "link"]
+OF_STATIONS: tuple[Kind, ...] = ("waveform", "report", "filter")
+Span = tuple[float, float]
+_REACH_S = (1000.0, 2 * DAY_S, 800 * DAY_S)
+_MOST_RANGES = 20
+
+
+@dataclass(slots=True)
+class Claim:
+    """`files` are those that say it. The other fields are the columns of the table."""
+
+    kind: Kind
+    content: Json
+    key: str | None = None
+    start_s: float | None = None
+    end_s: float | None = None
+    event_claim_id: int | None = None
+    station_claim_id: int | None = None
+    change_id: int | None = None
+    owner_id: int | None = None
+    home_id: int | None = None
+    digest: str = ""
+    id: int = 0
+    files: list[FileVersion] = field(default_factory=list)
+
+    @property
+    def counts(self) -> bool:
+        return bool(self.files) or self.change_id is not None
+
+    @property
+    def file_id(self) -> int | None:
+        return min((file.id for file in self.files), default=None)
+
+
+_COLUMNS = [claim.c[name] for name in Claim.__slots__ if name != "files"]
+
+
+def content_digest(kind: str, content: Json) -> str:
+    return hashlib.sha256(json.dumps([kind, content], sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _reach(start_s: float | None, end_s: float | None) -> int | None:
+    return None if start_s is None or end_s is None else bisect_right(_REACH_S[:-1], end_s - start_s)
+
+
+def save_claims(connection: Connection, claims: Sequence[Claim]) -> list[Claim]:
+    """Gives each its id and digest, and returns those that were not stored before."""
+    ids: dict[str, int] = {}
+    for one in claims:
+        one.digest = content_digest(one.kind, one.content)
+    for batch in batches({one.digest for one in claims}):
+        ids.update(connection.execute(select(*claim.c["digest", "id"]).where(claim.c.digest.in_(batch))).all())
+    new = {one.digest: one for one in claims if one.digest not in ids}
+    rows = [
+        {column.name: getattr(one, column.name) for column in _COLUMNS[:-1]} | {"reach": _reach(one.start_s, one.end_s)}
+        for one in new.values()
+    ]
+    ids.update(zip(new, insert_for_ids(connection, claim, rows), strict=True))
+    for one in claims:
+        one.id = ids[one.digest]
+    return list(new.values())
+
+
+def cite(connection: Connection, claim_ids: Iterable[int], file_id: int) -> list[int]:
+    """Note that a file says these. Returns those that it was not known to say."""
+    new = []
+    for batch in batches(dict.fromkeys(claim_ids)):
+        said = (claim_file.c.source_file_id + 0 == file_id) & claim_file.c.claim_id.in_(batch)
+        known = set(connection.scalars(select(claim_file.c.claim_id).where(said)))
+        new += [key for key in batch if key not in known]
+    insert_many(
+        connection, claim_file, [{"claim_id": key, "source_file_id": file_id, "replaced": False} for key in new]
+    )
+    return new
+
+
+def load_claims(connection: Connection, claim_ids: Iterable[int]) -> dict[int, Claim]:
+    claims, citations = {}, list[Any]()
+    for batch in batches(claim_ids):
+        for row in connection.execute(select(*_COLUMNS).where(claim.c.id.in_(batch))):
+            claims[row[-1]] = Claim(*row)
+        cited = select(*claim_file.c["claim_id", "source_file_id"]).where(claim_file.c.claim_id.in_(batch))
+        citations += connection.execute(cited.where(~claim_file.c.replaced)).all()
+    files = file_versions(connection, {file_id for _, file_id in citations})
+    for claim_id, file_id in citations:
+        claims[claim_id].files.append(files[file_id])
+    return claims
+
+
+def claims_with(connection: Connection, kinds: Collection[Kind], column: str, values: Iterable[Any]) -> set[int]:
+    """The ids of those whose column has one of these values."""
+    # The kind is tested here, so that the database is not tempted by its index.
+    query = select(*claim.c["id", "kind"])
+    found = (connection.execute(query.where(claim.c[column].in_(batch))) for batch in batches(set(values) - {None}))
+    return {key for rows in found for key, kind in rows if kind in kinds}
+
+
+def claims_of(connection: Connection, kind: Kind, owner_ids: Iterable[int | None]) -> set[int]:
+    queries = (
+        select(claim.c.id).where(claim.c.owner_id.in_(batch), claim.c.kind == kind)
+        for batch in batches(set(owner_ids) - {None})
+    )
+    return {key for query in queries for key in connection.scalars(query)}
+
+
+def all_claims(connection: Connection, kind: Kind) -> list[int]:
+    return list(connection.scalars(select(claim.c.id).filter_by(kind=kind).order_by(claim.c.start_s, claim.c.id)))
+
+
+def owners(connection: Connection, claim_ids: Iterable[int | None]) -> dict[int, int | None]:
+    queries = (select(*claim.c["id", "owner_id"]).where(claim.c.id.in_(b)) for b in batches(set(claim_ids) - {None}))
+    return {key: owner for query in queries for key, owner in connection.execute(query)}
+
+
+def _joined(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined
+
+
+def claims_between(connection: Connection, kind: Kind, spans: Iterable[Span], owner_id: int | None = None) -> set[int]:
+    """The ids of those whose span meets one of these."""
+    if not (ranges := _joined(spans)):
+        return set()
+    starts, found = [start for start, _ in ranges], set()
+    for first, last in ranges if len(ranges) <= _MOST_RANGES else [(ranges[0][0], ranges[-1][1])]:
+        values = {"kind": kind, "owner": owner_id, "first": first, "last": last}
+        for key, start, end in connection.execute(_BETWEEN[owner_id is not None], values):
+            if (place := bisect_right(starts, end)) and ranges[place - 1][1] >= start:
+                found.add(key)
+    return found
+
+
+def _between(*conditions: ColumnElement[bool]) -> Any:
+    first, last = bindparam("first", type_=claim.c.start_s.type), bindparam("last", type_=claim.c.start_s.type)
+    query = select(*claim.c["id", "start_s", "end_s"]).where(claim.c.kind == bindparam("kind"), *conditions)
+    parts = [
+        query.where(claim.c.reach == reach, claim.c.start_s.between(first - width, last), claim.c.end_s >= first)
+        for reach, width in enumerate(_REACH_S)
+    ]
+    return parts[0].union_all(*parts[1:])
+
+
+_BETWEEN = _between(), _between(claim.c.owner_id == bindparam("owner"))
+
+
+def spoken_of(connection: Connection, event_claim_ids: Iterable[int]) -> set[int]:
+    """Those of these claims of events that a record, a felt report, a simulation or an edit still refers to."""
+    said = exists().where(claim_file.c.claim_id == claim.c.id, ~claim_file.c.replaced)
+    standing = {claim: [or_(said, claim.c.change_id.is_not(None))], intensity_point: [], simulation_run: []}
+    return {
+        key
+        for batch in batches(event_claim_ids)
+        for table, conditions in standing.items()
+        for key in connection.scalars(
+            select(table.c.event_claim_id).where(table.c.event_claim_id.in_(batch), *conditions).distinct()
+        )
+    }
+
+
+def _update(connection: Connection, values: Mapping[int, Mapping[str, Any]]) -> None:
+    if values:
+        rows = [{"row": key, **columns} for key, columns in values.items()]
+        connection.execute(claim.update().where(claim.c.id == bindparam("row")), rows)
+
+
+def set_homes(connection: Connection, claims: Iterable[Claim], home_id: int | None) -> None:
+    """Ask that the earthquake or station of these claims has this id, or a new one."""
+    claims = list(claims)
+    _remember_homes(connection, claims)
+    _update(connection, {one.id: {"home_id": home_id} for one in claims})
+
+
+def restore_homes(connection: Connection, homes: Mapping[int, int | None]) -> None:
+    _update(connection, {key: {"home_id": home} for key, home in homes.items()})
+
+
+def _remember_homes(connection: Connection, claims: Iterable[Claim]) -> None:
+    if change := present_change(connection):
+        for one in claims:
+            change.homes.setdefault(one.id, one.home_id)
+
+
+def set_owners(connection: Connection, owned: Iterable[tuple[Claim, int | None]]) -> list[Claim]:
+    """Returns those that have moved."""
+    changed = [(one, owner) for one, owner in owned if (one.owner_id, one.home_id) != (owner, owner or one.home_id)]
+    _remember_homes(connection, (one for one, _ in changed))
+    moved = [one for one, owner in changed if one.owner_id != owner]
+    for one, owner in changed:
+        one.owner_id, one.home_id = owner, owner or one.home_id
+    _update(connection, {one.id: {"owner_id": one.owner_id, "home_id": one.home_id} for one, _ in changed})
+    return moved
+
+
+def set_spans(connection: Connection, spans: Mapping[int, Span]) -> None:
+    _update(connection, {key: {"start_s": a, "end_s": b, "reach": _reach(a, b)} for key, (a, b) in spans.items()})
+
+
+def unsettle(connection: Connection, claim_ids: Iterable[int], flag: int | None = 1) -> None:
+    for batch in batches(claim_ids):
+        connection.execute(claim.update().where(claim.c.id.in_(batch)).values(unsettled=flag))
+
+
+def mark_settled(connection: Connection, claim_ids: Iterable[int]) -> None:
+    unsettle(connection, claim_ids, None)
+
+
+def unsettled(connection: Connection) -> dict[Kind, list[tuple[int, int | None]]]:
+    """Each one's id, and the claim of its station."""
+    found = defaultdict(list)
+    query = select(*claim.c["kind", "id", "station_claim_id"]).where(claim.c.unsettled == 1)
+    for kind, key, station in sorted(map(tuple, connection.execute(query))):
+        found[kind].append((key, station))
+    return found
+
+
+def recorded_spans(connection: Connection, station_claim_ids: Iterable[int], but: Collection[str]) -> dict[int, Span]:
+    """For each claim of a station, the first and last time of the waveforms that came with it, but for those keys."""
+    said = exists().where(claim_file.c.claim_id == claim.c.id, ~claim_file.c.replaced)
+    query = select(claim.c.station_claim_id, func.min(claim.c.start_s), func.max(claim.c.end_s))
+    query = query.where(claim.c.kind + "" == "waveform", claim.c.start_s.is_not(None), claim.c.key.not_in(but), said)
+    return {
+        key: (first, last)
+        for batch in batches(station_claim_ids)
+        for key, first, last in connection.execute(
+            query.where(claim.c.station_claim_id.in_(batch)).group_by(claim.c.station_claim_id)
+        )
+    }
+
+
+def cited_by(connection: Connection, file_id: int) -> list[int]:
+    return list(connection.scalars(select(claim_file.c.claim_id).filter_by(source_file_id=file_id)))
+
+
+def said_by_others(connection: Connection, claim_id: int, file_id: int) -> bool:
+    others = (claim_file.c.claim_id == claim_id) & (claim_file.c.source_file_id != file_id) & ~claim_file.c.replaced
+    return bool(connection.scalar(select(exists().where(others))))
+
+
+def replaced_in(connection: Connection, file_id: int) -> set[int]:
+    return set(connection.scalars(select(claim_file.c.claim_id).filter_by(source_file_id=file_id, replaced=True)))
+
+
+def kinds_of(connection: Connection, claim_ids: Iterable[int]) -> dict[Kind, list[int]]:
+    """Their ids by kind, in the order of time."""
+    query = select(*claim.c["kind", "id", "start_s"])
+    rows = [row for batch in batches(claim_ids) for row in connection.execute(query.where(claim.c.id.in_(batch)))]
+    found = defaultdict(list)
+    for kind, key, _ in sorted(rows, key=lambda row: (row[2] or 0, row[1])):
+        found[kind].append(key)
+    return found
+
+
+def uncite(connection: Connection, file_id: int) -> None:
+    connection.execute(claim_file.delete().filter_by(source_file_id=file_id))
+
+
+def set_replaced(connection: Connection, file_id: int, claim_ids: Collection[int]) -> None:
+    own = claim_file.update().filter_by(source_file_id=file_id)
+    connection.execute(own.values(replaced=False))
+    for batch in batches(claim_ids):
+        connection.execute(own.where(claim_file.c.claim_id.in_(batch)).values(replaced=True))
+
+
+def withdraw_own(connection: Connection, change_id: int) -> list[int]:
+    """What a person said in this change counts no more."""
+    return list(
+        connection.scalars(claim.update().filter_by(change_id=change_id).values(change_id=None).returning(claim.c.id))
+    )

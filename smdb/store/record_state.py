@@ -1,0 +1,100 @@
+"""A record's review and results, kept for an undo or for the day that its files are read again."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+from sqlalchemy import Connection, select
+
+from smdb.store.bundles import Bundle, bundle, copy_rows, pack, put_back, unpack
+from smdb.store.rows import batches, insert_many
+from smdb.store.tables import component, former_key, former_record, product, record, review
+
+
+class RecordState(TypedDict):
+    """`components` are fingerprints with their ids, and `sources` the digests of the waveforms that they came from."""
+
+    components: list[tuple[str, int]]
+    sources: list[str]
+    review: list[dict[str, Any]]
+    products: Bundle
+
+
+@dataclass(frozen=True)
+class Former:
+    id: int
+    start_s: float | None
+    end_s: float | None
+
+
+def _derived(record_id: int) -> Any:
+    return (product.c.record_id == record_id) & product.c.recipe_id.is_not(None)
+
+
+def _components(connection: Connection, record_id: int) -> tuple[list[tuple[str, int]], list[str]]:
+    columns = component.c["id", "pieces", "version", "orientation", "digest", "start_s", "azimuth"]
+    rows = connection.execute(select(*columns).filter_by(record_id=record_id)).all()
+    return [(repr(tuple(row[2:])), row.id) for row in rows], sorted({one[1] for row in rows for one in row.pieces})
+
+
+def record_state(connection: Connection, record_id: int) -> RecordState:
+    components, sources = _components(connection, record_id)
+    reviews = copy_rows(connection, review, review.c.record_id == record_id)
+    products = bundle(connection, product, _derived(record_id))
+    return {"components": components, "sources": sources, "review": reviews, "products": products}
+
+
+def restore_state(connection: Connection, record_id: int, state: RecordState) -> bool:
+    """Results come back only for the same samples. Says whether an acceptance has lapsed for new samples."""
+    if connection.scalar(select(record.c.id).filter_by(id=record_id)) is None:
+        return False
+    components, sources = _components(connection, record_id)
+    connection.execute(review.delete().filter_by(record_id=record_id))
+    put_back(connection, [(review.name, state["review"])])
+    now, then = dict(components), dict(state["components"])
+    if now.keys() == then.keys():
+        connection.execute(product.delete().where(_derived(record_id)))
+        put_back(connection, state["products"], {component.name: {then[key]: now[key] for key in then}})
+    return not set(sources) <= set(state["sources"]) and withdraw_acceptance(connection, record_id)
+
+
+def withdraw_acceptance(connection: Connection, record_id: int) -> bool:
+    accepted = review.update().filter_by(record_id=record_id, decision="accepted")
+    return connection.execute(accepted.values(decision=None)).rowcount > 0
+
+
+def inherit_review(connection: Connection, record_id: int, state: RecordState) -> None:
+    """From a record that has become part of this one. A rejection always passes on, and an acceptance never."""
+    for row in state["review"]:
+        own = copy_rows(connection, review, review.c.record_id == record_id)
+        if not own or row["decision"] == "rejected":
+            connection.execute(review.delete().filter_by(record_id=record_id))
+            decided = None if row["decision"] == "accepted" else row["decision"]
+            put_back(connection, [(review.name, [row | {"record_id": record_id, "decision": decided}])])
+
+
+def bury(connection: Connection, record_id: int, keys: Iterable[str]) -> RecordState:
+    """Delete a record, and keep what would make it the same record again."""
+    state = record_state(connection, record_id)
+    span = connection.execute(select(*record.c["start_s", "end_s"]).filter_by(id=record_id)).mappings().one()
+    connection.execute(former_record.insert().values(id=record_id, content=pack(state), **span))
+    insert_many(connection, former_key, [{"former_record_id": record_id, "key": key} for key in set(keys)])
+    connection.execute(product.delete().filter_by(record_id=record_id))
+    connection.execute(record.delete().filter_by(id=record_id))
+    return state
+
+
+def former_records(connection: Connection, keys: Iterable[str]) -> dict[str, list[Former]]:
+    found = defaultdict(list)
+    query = select(former_key.c.key, *former_record.c["id", "start_s", "end_s"]).join(former_record)
+    for batch in batches(keys):
+        for key, *columns in connection.execute(query.where(former_key.c.key.in_(batch))):
+            found[key].append(Former(*columns))
+    return found
+
+
+def exhume(connection: Connection, record_id: int) -> RecordState:
+    gone = former_record.delete().filter_by(id=record_id).returning(former_record.c.content)
+    state: RecordState = unpack(connection.execute(gone).scalar_one())
+    return state
