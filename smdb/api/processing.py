@@ -31,10 +31,12 @@ class Processing(Base):
         `recipe` is a TOML file, the name of one of smdb's own, or a dict of the same keys. With `current=False` the
         results are stored beside those that the views show. The report has `counts`, `failures` and `moves`.
         """
+        from smdb.workflows.catalogue.settle import finish_ingestion
         from smdb.workflows.parallel import cluster
         from smdb.workflows.records.process import find_recipe, process
 
         chosen = find_recipe(recipe)
+        finish_ingestion(self.store)
         with cluster(scheduler):
             return process(
                 self.store,

@@ -98,3 +98,9 @@ def exhume(connection: Connection, record_id: int) -> RecordState:
     gone = former_record.delete().filter_by(id=record_id).returning(former_record.c.content)
     state: RecordState = unpack(connection.execute(gone).scalar_one())
     return state
+
+
+def shift_reviews(connection: Connection, record_ids: Iterable[int], shift_s: float) -> None:
+    """An analyst's times stay with the samples when the clock is mended."""
+    times = {one.name: one + shift_s for one in review.c["p_s", "window_start_s", "window_end_s"]}
+    connection.execute(review.update().where(review.c.record_id.in_(list(record_ids))).values(times))

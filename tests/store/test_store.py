@@ -247,7 +247,7 @@ def test_verify_finds_one_flipped_byte_in_the_file(full, query, told):
 
 
 def test_verify_finds_broken_references_and_stale_results(full, monkeypatch):
-    monkeypatch.setattr("smdb.workflows.catalogue.maintenance.__version__", "99")
+    monkeypatch.setattr("smdb.workflows.records.inputs.PROCESSING_VERSION", 99)
     assert "stale results of 1 record (9)" in full.ok("verify").out
     with closing(sqlite3.connect("smdb.sqlite", isolation_level=None)) as plain:
         plain.execute("DELETE FROM station WHERE code = 'LAR1'")

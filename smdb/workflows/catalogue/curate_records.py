@@ -8,7 +8,7 @@ from smdb.core.record import AXES
 from smdb.core.station import Station
 from smdb.core.text import counted
 from smdb.gmpe.arrivals import cut_by_earthquake
-from smdb.store import Connection, Store, claims, events, products, records, stations
+from smdb.store import Connection, Store, claims, events, products, record_state, records, stations
 from smdb.store.changes import remember_record
 from smdb.store.claims import Claim
 from smdb.store.decisions import decide
@@ -137,6 +137,7 @@ def edit_record(
         recipes = {key: products.last_recipe_id(connection, key) for key in sharing}
         for key in sharing:
             remember_record(connection, key)
+        record_state.shift_reviews(connection, sharing, shift_s or 0)
         notes = follow(connection, (one.claim.id for one in own))
         now = records.records_of_claims(connection, (one.claim.id for one in own))
     if others := sorted(now - {record_id}):

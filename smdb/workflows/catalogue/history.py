@@ -5,11 +5,13 @@ from collections.abc import Iterable, Sequence
 from smdb.core.errors import SmdbError
 from smdb.store import Connection, changes, claims, curation, decisions, files, record_state, sites
 from smdb.store.changes import Change, ChangeRow
+from smdb.store.grades import recorded_event_ids
 from smdb.store.intensities import felt_by
 from smdb.workflows.catalogue.changed import Changed
 from smdb.workflows.catalogue.changing import changing, consequences, follow
 from smdb.workflows.catalogue.settle import derive_again, derive_everything, settle
 from smdb.workflows.catalogue.versions import mark_versions
+from smdb.workflows.records.grading import grade_events
 
 
 def delete_files(connection: Connection, file_ids: Sequence[int], why: str | None = None) -> Changed:
@@ -80,6 +82,7 @@ def undo(connection: Connection, why: str | None = None) -> Changed:
         )
     for record_id, state in change.records.items():
         record_state.restore_state(connection, record_id, state)
+    grade_events(connection, recorded_event_ids(connection, change.records))
     changes.mark_undone(connection, change.id)
     changes.log_change(connection, row["subject"], row["subject_id"], "undo", why, change=change.id)
     return Changed(f"Took back {describe_change(row)}.", consequences(connection, settled), change.id)

@@ -1,17 +1,17 @@
 """Looking after a database: verifying it, backing it up and upgrading it."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import Path
 
 from smdb.adapters.spreadsheet import replacing
 from smdb.core.errors import SmdbError
-from smdb.core.version import __version__
 from smdb.store import Store, claims, content, decisions, engine, integrity, products
 from smdb.store.copying import snapshot
+from smdb.store.rows import batches
 from smdb.workflows.catalogue.changing import changing
 from smdb.workflows.catalogue.settle import derive_everything, settle
-from smdb.workflows.records.process import describe_input
+from smdb.workflows.records.inputs import describe_inputs
 
 
 @dataclass
@@ -37,16 +37,19 @@ def verify(store: Store) -> Verdict:
             verdict.faults.append(str(error))
     if not verdict.faults:
         with store.read() as connection:
-            recipe = cache(lambda recipe_id: products.load_recipe(connection, recipe_id))
             verdict.stale = integrity.retired_record_ids(connection)
             if integrity.is_unsettled(connection):
                 verdict.notes.append(
                     "An ingestion is running, or was stopped. The next ingestion or processing finishes its records."
                 )
+            by_recipe: dict[int, dict[int, str]] = defaultdict(dict)
             for row in integrity.current_products(connection):
-                now = describe_input(connection, row["record_id"], recipe(row["recipe_id"])).digest, __version__
-                if now != (row["input_digest"], row["software_version"]):
-                    verdict.stale.append(row["record_id"])
+                by_recipe[row["recipe_id"]][row["record_id"]] = row["input_digest"]
+            for recipe_id, digests in by_recipe.items():
+                recipe = products.load_recipe(connection, recipe_id)
+                inputs = (one for batch in batches(digests) for one in describe_inputs(connection, batch, recipe))
+                verdict.stale += [one.record_id for one in inputs if one.digest != digests[one.record_id]]
+            verdict.stale.sort()
     return verdict
 
 

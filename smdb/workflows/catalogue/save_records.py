@@ -35,7 +35,8 @@ class Derived:
 class RecordChanges:
     """By record. `new` says whether each has a waveform. `relinked` has the earthquake that each was of.
 
-    `notes` are what a user should know, with the files that they concern. `reported` are events with reported records.
+    `notes` are what a user should know, with the files that they concern. `to_grade` are the events whose
+    records have changed.
     """
 
     new: dict[int, bool] = field(default_factory=dict)
@@ -43,7 +44,7 @@ class RecordChanges:
     relinked: dict[int, int | None] = field(default_factory=dict)
     resampled: set[int] = field(default_factory=set)
     notes: dict[int, tuple[list[int], list[str]]] = field(default_factory=dict)
-    reported: set[int] = field(default_factory=set)
+    to_grade: set[int | None] = field(default_factory=set)
 
 
 def _overlap(one: Derived, other: Former) -> float:
@@ -105,7 +106,6 @@ def save_records(
         changes.notes.pop(key, None)
         changes.relinked.pop(key, None)
         changes.gone |= {key} if changes.new.pop(key, None) is None else set()
-        changes.reported |= {stored[key]["event_id"] or 0} if not stored[key]["has_waveform"] else set()
     heirs = (
         {
             key: [old for old in buried if members[old] & {c.id for c in one.members} and not one.cut]
@@ -127,7 +127,6 @@ def save_records(
             )
             if made_of != digests.get(record_id):
                 reports.write_report(connection, record_id, one.report, *made_of, new=old is None)
-            changes.reported |= {one.columns["event_id"], (old and old["event_id"]) or 0}
         else:
             _save_components(connection, record_id, one, components.get(record_id, []), changes)
         if (
@@ -145,6 +144,8 @@ def save_records(
         )
         saved.append(record_id)
     refresh_distances(connection, records=saved)
+    changes.to_grade |= {row["event_id"] for row in stored.values()}
+    changes.to_grade |= {one.columns["event_id"] for one in derived if one.report}
 
 
 _BACK_TO_REVIEW = "record {} has new samples, so it is no longer accepted; review it again"

@@ -4,16 +4,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from smdb.site.station_identity import group_by_site
-from smdb.store import Connection, claims, event_rows, records, stations
+from smdb.store import Connection, Store, claims, event_rows, records, stations
 from smdb.store.changes import present_change
 from smdb.store.decisions import load_decisions
 from smdb.store.distances import refresh_distances
+from smdb.store.integrity import is_unsettled
 from smdb.store.intensities import settle_intensities
 from smdb.store.rows import batches
 from smdb.workflows.catalogue.derive_events import EventChanges, derive_events
 from smdb.workflows.catalogue.derive_records import Records
 from smdb.workflows.catalogue.derive_stations import Stations
 from smdb.workflows.catalogue.save_records import RecordChanges
+from smdb.workflows.records.grading import grade_events
 
 _CLAIMS_AT_A_TIME = 3000
 
@@ -48,11 +50,22 @@ def settle(connection: Connection, so_far: Settled | None = None) -> Settled:
     if found.new or found.changed or found.gone or present_change(connection):
         find_sites(connection)
     refresh_distances(connection, stations=found.changed)
+    grade_events(connection, result.records.to_grade)
+    result.records.to_grade.clear()
     claims.mark_settled(connection, (key for own in pending.values() for key, _ in own))
     result.new_stations = (result.new_stations | found.new) - found.gone
     result.changed_stations = (result.changed_stations | found.changed) - found.gone - result.new_stations
     result.station_notes |= found.notes
     return result
+
+
+def finish_ingestion(store: Store) -> None:
+    """If one was stopped. It takes the lock for writing only then."""
+    with store.read() as connection:
+        stopped = is_unsettled(connection)
+    if stopped:
+        with store.write() as connection:
+            settle(connection)
 
 
 def find_sites(connection: Connection) -> None:
