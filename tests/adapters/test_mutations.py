@@ -12,11 +12,13 @@ from pathlib import Path
 import numpy as np
 import obspy
 import openpyxl
+import provider_samples as made
 import pytest
 import samples
 from conftest import ROOT
 from samples import EXSIM
 
+import smdb
 from smdb.adapters import registry
 from smdb.adapters.archives import unpack
 from smdb.adapters.exsim import read_exsim
@@ -28,6 +30,7 @@ from smdb.signal.recipe import Recipe
 from smdb.simulation.scenario import Scenario
 
 ROUNDS = int(os.environ.get("SMDB_TEST_MUTATIONS", "60"))
+SEED = os.environ.get("SMDB_TEST_SEED", "")
 A = samples.quake(seconds=1, onset=0)
 TIME = np.arange(len(A)) * 0.01
 HOSTILE = [
@@ -88,6 +91,18 @@ def text(content):
     return lambda: samples.write("f", content)
 
 
+def asdf():
+    pytest.importorskip("pyasdf")
+    samples.dyna("a", A)
+    with smdb.open("a.sqlite", create=True) as db:
+        db.ingest("a")
+        return db.export("asdf", "out", raw=True)[0]
+
+
+TEXTS = (
+    "ISC_CSV", "ISF", "NDK", "CMTSOLUTION", "NORDIC", "ZMAP", "SEISCOMP", "COMCAT", "GEM", "EMSC", "EGSIM", "NGA",
+    "PLANAR", "SIMPLE", "COMPLEX",
+)  # fmt: skip
 OWN = {
     "head": lambda: samples.head("f", A, A, A),
     "dyna": lambda: samples.dyna("f", A),
@@ -103,6 +118,18 @@ OWN = {
     "wrapped": text("100 values\n(8F10.5) 0.01\n" + samples.wrapped(A, 8, "%10.5f")),
     **{name: lambda name=name: seed_file(name) for name in ("tyr.mseed", "tyr.sac", "tyr.xml", "tyr.qml")},
     **{path.stem: lambda path=path: path for path in sorted((ROOT / "ingest/published").glob("*.csv"))},
+    "renadic": text(made.renadic({"EW": A, "V": A})),
+    "geonet": text(made.geonet({"N28W": A, "Up": A}, corrected=True)),
+    "cwb": text(made.cwb(A, A, A)),
+    "bhrc": text(made.bhrc({"L": A, "V": A})),
+    "usc": text(made.usc(A)),
+    "unam": text(made.unam(A, A, A)),
+    "resorce": text(made.resorce(A)),
+    "asdf": asdf,
+    **{name: text(getattr(made, name)) for name in TEXTS},
+    "rupture": text(made.rupture_json()),
+    "links": text("record,earthquake,date\nTHEA7802,Stivos,1978-06-20\n"),
+    "serial dates": text("date,time,lat,lon,type,mag\n36410,0.4978125,38,22,ML,5\n"),
     "xlsx": workbook,
     "noa": text(" DATE TIME LAT. LONG. DEPTH MAGNITUDE\n" + " 2022 JAN  1   00 44 59.3 35.1 25.3    6   1.0\n" * 3),
     "papazachos": text(",ΚΑΛ.,-494,38.2,26.2,h<60km,6.6,VIII\n13,ΣΕΠ.,1986,37.1,22.1,8km,6,IX+\n"),
@@ -122,6 +149,9 @@ REAL = [
     "intensity/other_formats/dyfi_us10004u1y_cdi_zip.txt",
     "intensity/other_formats/dyfi_us10004u1y_geo_10km.geojson",
     "intensity/other_formats/sisfrance_Evt.example.txt",
+    "records/unam/CUP50401.012",
+    "records/usc/017m30cc.y0a",
+    "intensity/other_formats/asmi_quakeml2_macro.xml",
     "sources/Aegean_area_sources_nrml04.xml",
 ]
 
@@ -134,7 +164,7 @@ def survives(path):
 
     metadata = [("StationXML", Path("tyr.xml").read_bytes())] if Path("tyr.xml").exists() else []
     assert any(vars(read(path.read_bytes())).values())
-    for mutated in mutations(path.read_bytes(), path.name):
+    for mutated in mutations(path.read_bytes(), path.name + SEED):
         with suppress(SmdbError):
             for record in read(mutated).records:
                 assert all(one.samples.ndim == 1 and one.orientation in "NEZLT123" for one in record.components)
@@ -165,14 +195,15 @@ def test_toml_files(cli, path, model):
             assert isinstance(read_toml(Path("f.toml"), model), model)
 
 
-def test_exsim_files(cli):
-    for name, content in (
+@pytest.mark.parametrize("content", [EXSIM, made.EXSIM_DMB], ids=["EXSIM12", "EXSIM_DMB"])
+def test_exsim_files(cli, content):
+    for name, table in (
         ("amps.txt", "1\n1 1\n"),
         ("empirical.txt", "1\n1 1 0\n"),
         ("slip.txt", "1 2 3 4\n0 0 1 1\n"),
     ):
-        samples.write(name, content)
-    for mutated in mutations(EXSIM.encode(), "exsim"):
+        samples.write(name, table)
+    for mutated in mutations(content.encode(), "exsim"):
         Path("c.par").write_bytes(mutated)
         with suppress(SmdbError):
             assert read_exsim(Path("c.par"))[0].engine == "finite"

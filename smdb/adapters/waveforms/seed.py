@@ -15,6 +15,7 @@ from smdb.adapters.waveforms import counts, sac_header
 from smdb.adapters.waveforms.samples import check_count
 from smdb.adapters.waveforms.traces import trace_records
 from smdb.core.errors import InputError, NothingToIngestError
+from smdb.core.units import factor_to_cgs
 
 _MSEED = re.compile(rb"[\d \0]{6}[DRQM][ \0]")
 _DATA_RECORD = re.compile(rb"\d{6}[DRQM][ \0]")
@@ -64,7 +65,9 @@ def _first_data_record(content: bytes) -> int | None:
 
 def _read_volume(source: Source) -> Contents:
     first = _first_data_record(source.content) or 0
-    own = [("dataless SEED", source.content[:first])]
+    # An index of times may stand between the metadata and the samples.
+    index = (at for at in range(256, first, 256) if re.fullmatch(rb"\d{6}T ", source.content[at : at + 8]))
+    own = [("dataless SEED", source.content[: next(index, first)])]
     try:
         read_stations(own[0][1], own[0][0])
     except InputError as error:
@@ -129,8 +132,10 @@ def _read_other(source: Source) -> Contents:
         # Recorders write their serial number for the station, so the user's word outranks it.
         if source.options.station:
             stats.station = ""
-        if unit := stats.get("ascii", {}).get("unit", "").strip():
-            stats.smdb_units = None if unit.lower().startswith("count") else unit
+        unit = stats.get("ascii", {}).get("unit", "")
+        if factor_to_cgs(unit, "vel") or factor_to_cgs(unit, "dis"):
+            raise NothingToIngestError(f"it is in {unit}, and so no accelerogram")
+        stats.smdb_units = unit if factor_to_cgs(unit) else None
         if len(stats.channel) == 3:  # SEISAN writes S Z for SHZ
             stats.channel = stats.channel.replace(" ", "H")
     return Contents(records=trace_records(source, traces))

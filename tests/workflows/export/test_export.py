@@ -1,5 +1,6 @@
 import csv
 import io
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -14,11 +15,25 @@ import smdb
 FORMULA = '=HYPERLINK("x")'
 
 
+CREDIT = {"DATA_LICENSE": "CC-BY 4.0", "DATA_CITATION": "A network (2021)", "DATA_CREATOR": "A network"}
+
+
+@pytest.fixture(scope="module")
+def one_file(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("one")
+    dyna_record(folder / "in", EVENT_NAME=FORMULA, EVENT_TIME_HHMMSS="101608.25", **CREDIT)
+    with smdb.open(folder / "smdb.sqlite", create=True) as db:
+        assert db.ingest(folder / "in").ok
+        assert not db.process().failures
+    return folder
+
+
 @pytest.fixture
-def one(cli):
-    dyna_record("in", EVENT_NAME=FORMULA)
-    cli.ok("ingest", "in")
-    cli.ok("process")
+def one(cli, one_file, engine):
+    shutil.copytree(one_file, ".", dirs_exist_ok=True)
+    if engine != "sqlite":
+        cli.ok("ingest", "in")
+        cli.ok("process")
     return cli
 
 
@@ -30,8 +45,10 @@ def same_samples(found, expected):
 
 
 @pytest.mark.parametrize("raw", [False, True])
-@pytest.mark.parametrize("format_", ["mseed", "sac", "dyna", "at2", "head", "csv"])
+@pytest.mark.parametrize("format_", ["mseed", "sac", "dyna", "at2", "head", "csv", "asdf"])
 def test_every_waveform_export_reads_back_with_no_option(one, format_, raw):
+    if format_ == "asdf":
+        pytest.importorskip("pyasdf")
     one.ok("export", format_, "--out", "out", *["--raw"] * raw)
     with smdb.open() as db, smdb.open("back.sqlite", create=True) as back:
         assert back.ingest("out").ok
@@ -136,3 +153,67 @@ def test_quakeml_of_a_record_holds_only_its_earthquake(greece):
     greece.ok("ingest", dyna("a", quake()))
     greece.ok("export", "quakeml", "--station", "LAR1", "--out", "out")
     assert [event.preferred_magnitude().mag for event in obspy.read_events("out/events.xml")] == [6.3]
+
+
+def test_the_flatfiles_u_is_east_and_it_has_every_column_of_esm(one, shared):
+    with smdb.open() as db:
+        table = db.flatfile()
+    (row,) = table.itertuples()
+    (peaks,) = one.sql("SELECT h1, h2 FROM v_measure WHERE measure = 'PGA'")
+    assert (row.u_channel_code, row.u_azimuth_deg, row.u_pga, row.v_pga) == ("E", 90, peaks["h2"], peaks["h1"])
+    assert (row.licence, row.grade, row.rot_d00_t90) == ("CC-BY 4.0", "good", row.rotd00_t90)
+    assert set(pd.read_csv(shared / "data/flatfile/esm_webservice_GR.csv", nrows=0)) <= set(table)
+
+
+def test_dyna_has_esms_names_and_what_its_readers_insist_on(one):
+    with smdb.open() as db:
+        paths = db.export("dyna", "out")
+    assert sorted(path.name for path in paths) == [f"HL.LAR1..HN{c}.D.20210303.101608.C.ACC.ASC" for c in "ENZ"]
+    header = dict(line.split(": ", 1) for line in paths[0].read_text().splitlines()[:64])
+    assert header | CREDIT | {"EVENT_TIME_HHMMSS": "101608"} == header
+    assert header["INSTRUMENT"] == "sensor = Unknown | digitizer = Unknown"
+    assert header["STATION_ELEVATION_M"]
+    one.ok("ingest", "out", "--db", "back.sqlite")
+    assert one.rows("sql", "SELECT origin_time FROM v_event", "--db", "back.sqlite") == [
+        {"origin_time": "2021-03-03T10:16:08.25"}
+    ]
+
+
+@pytest.mark.parametrize("format_", ["dyna", "mseed"])
+def test_credit_comes_back_with_the_record(one, format_):
+    one.ok("export", format_, "--out", "out")
+    one.ok("ingest", "out", "--db", "back.sqlite")
+    (row,) = one.rows("sql", "SELECT licence, citation, creator FROM v_record", "--db", "back.sqlite")
+    assert list(row.values()) == list(CREDIT.values())
+
+
+def test_sac_does_not_say_nanometres(one):
+    assert "no place for the licence" in one.ok("export", "sac", "--quantity", "vel", "--out", "out").err
+    stream = obspy.read("out/*")
+    assert {(trace.stats.sac.get("idep"), trace.stats.sac.kuser0) for trace in stream} == {(None, "cm/s")}
+
+
+def test_held_back_records_are_left_out_and_counted_unless_asked_for(one):
+    for number, letter in enumerate("NEZ"):
+        dyna(
+            f"clipped/{letter}",
+            np.clip(quake(number), -40, 40),
+            STATION_CODE="CLIP",
+            STATION_LATITUDE_DEGREE=39.9,
+            STREAM=f"HN{letter}",
+        )
+    one.ok("ingest", "clipped")
+    one.ok("process")
+    for command in (["export", "csv", "--out", "out"], ["flatfile", "f.csv"]):
+        said = one.ok(*command).err
+        assert ("1 record left out: held back" in said, "Wrote 1 " in said) == (True, True)
+        assert "Wrote 2 " in one.ok(*command, "--include-held-back").err
+        assert "Wrote 1 " in one.ok(*command, "--record", 2).err
+    assert pd.read_csv("f.csv").station_code.tolist() == ["CLIP"]
+
+
+def test_quakeml_has_the_type_of_event(cli):
+    Path("e.csv").write_text("time,lat,lon,mag,type\n2021-03-05T09:00:00,40.4,21.8,2.6,quarry blast\n")
+    cli.ok("ingest", "e.csv")
+    cli.ok("export", "quakeml", "--out", "out")
+    assert obspy.read_events("out/events.xml")[0].event_type == "quarry blast"
