@@ -32,11 +32,15 @@ class ListedEvent(TypedDict):
 
 
 class TraceRow(TypedDict):
-    """`start_s` and `npts` are of the trace as ingested, and `offset_s` is from there to the cleaned one's start."""
+    """`start_s` and `npts` are of the trace as ingested, and `offset_s` is from there to the cleaned one's start.
+
+    `cleaned_npts` is None for a trace that was left as it is, and for results of format 0001.
+    """
 
     record_id: int
     station_id: int
     npts: int
+    cleaned_npts: int | None
     location: str
     instrument: str
     axis: str
@@ -113,7 +117,7 @@ def trace_rows(
     query = (
         select(record.c.id.label("record_id"))
         .add_columns(*record.c["station_id", "location", "instrument", "latitude", "longitude", "sensor_depth_m"])
-        .add_columns(*product_component.c["axis", "offset_s"])
+        .add_columns(*product_component.c["axis", "offset_s"], product_component.c.npts.label("cleaned_npts"))
         .add_columns(*component.c["orientation", "azimuth", "start_s", "dt", "npts"])
         .select_from(record.join(product, (product.c.record_id == record.c.id) & product.c.is_current))
         .join(product_component, product_component.c.product_id == product.c.id)

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from smdb.adapters import dates
 from smdb.adapters.entries import all_at_once
@@ -46,8 +46,19 @@ _STANDS_FOR = {
     "magnitude_type": ("mw", "ml", "ms", "mb", "md"),
 }
 _UNCERTAINTY = re.compile(r"err|unc|sigma|std|fix|ref|source|updated")
+_ONLY_NUMBERS = re.compile(r"(?:[-+\d\s.,;|]|(?<=\d)[eE])*")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
+
+
+@lru_cache(2 * _MOST_TITLE_LINES)
+def _meanings(titles: tuple[str, ...]) -> list[tuple[str, str]]:
+    """Each title as `slug` writes it, and what it stands for. Every layout asks this of the same lines."""
+    slugs = [slug(title) for title in titles]
+    line = " ".join(slugs)
+    for run, meaning in _TIME_RUNS:
+        line = run.sub(meaning, line)
+    return list(zip(slugs, line.split(" "), strict=False))
 
 
 @dataclass(frozen=True)
@@ -75,11 +86,7 @@ class Layout:
         """Each field's best columns. `mapped` is the user's own, from field to title."""
         chosen = {slug(title): slug(field) for field, title in mapped.items()}
         found: dict[str, tuple[int, list[int]]] = {}
-        slugs = [slug(title) for title in titles]
-        line = " ".join(slugs)
-        for run, meaning in _TIME_RUNS:
-            line = run.sub(meaning, line)
-        for index, (title, meant) in enumerate(zip(slugs, line.split(" "), strict=False)):
+        for index, (title, meant) in enumerate(_meanings(tuple(titles))):
             name = chosen.get(title, meant)
             rank, field = self._ranked.get(name) or self._ranked.get(_USUAL_UNIT.sub("", name)) or (0, "")
             if field.endswith("_m") and name.endswith(("_km", "_χλμ")):
@@ -297,6 +304,8 @@ def _text_candidates(head: str) -> Iterator[_Header]:
     for number, line in enumerate(lines, 1):
         # Some catalogues put the header in their last comment line.
         if line.startswith("#") and lines[number : number + 1] and lines[number].startswith("#"):
+            continue
+        if _ONLY_NUMBERS.fullmatch(line):
             continue
         # A quoted title may have a line break in it.
         if line.count('"') % 2:

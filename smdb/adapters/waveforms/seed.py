@@ -63,11 +63,22 @@ def _first_data_record(content: bytes) -> int | None:
     return next((at for at in range(256, len(content), 256) if _DATA_RECORD.match(content, at)), None)
 
 
+def _identifier_first(header: bytes) -> bytes:
+    """Some data centres put the index of stations (blockette 11) before the volume's name. ObsPy refuses that."""
+    if not (index := re.match(rb"011([ \d]{3}\d)", header[8:])):
+        return header
+    end = 8 + int(index[1].replace(b" ", b"0"))
+    if not (identifier := re.match(rb"010([ \d]{3}\d)", header[end:])):
+        return header
+    after = end + int(identifier[1].replace(b" ", b"0"))
+    return header[:8] + header[end:after] + header[8:end] + header[after:]
+
+
 def _read_volume(source: Source) -> Contents:
     first = _first_data_record(source.content) or 0
     # An index of times may stand between the metadata and the samples.
     index = (at for at in range(256, first, 256) if re.fullmatch(rb"\d{6}T ", source.content[at : at + 8]))
-    own = [("dataless SEED", source.content[: next(index, first)])]
+    own = [("dataless SEED", _identifier_first(source.content[: next(index, first)]))]
     try:
         read_stations(own[0][1], own[0][0])
     except InputError as error:

@@ -80,7 +80,7 @@ def flatfile_rows(
                     values = list(spectra.get((product_id, key), nothing))
                     short_enough = key >= (row["usable_min_period_s"] or 0)
                     usable, vertical_usable = (
-                        short_enough and key <= (longest or key)
+                        short_enough and (longest is None or key <= longest)
                         for longest in (row["usable_max_period_s"], row["vertical_usable_max_period_s"])
                     )
                 if masked and not (usable and vertical_usable):

@@ -82,7 +82,10 @@ def _codes(trace: TraceRow) -> tuple[str, str]:
 
 
 def _cleaned_span(trace: TraceRow) -> Span:
-    """It holds the whole trace. Only the samples tell the very end, which may come a little earlier."""
+    """It holds the whole trace. Where its length was not stored, the very end may come a little earlier."""
+    if trace["cleaned_npts"]:
+        start_s = trace["start_s"] + trace["offset_s"]
+        return start_s, start_s + (trace["cleaned_npts"] - 1) * trace["dt"]
     tail = max(-trace["offset_s"], _LONGEST_FADE_S + trace["dt"], _LEAST_FADE_SAMPLES * trace["dt"])
     return trace["start_s"] + trace["offset_s"], trace["start_s"] + (trace["npts"] - 1) * trace["dt"] + tail
 

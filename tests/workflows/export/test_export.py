@@ -161,7 +161,7 @@ def test_the_flatfiles_u_is_east_and_it_has_every_column_of_esm(one, shared):
     (row,) = table.itertuples()
     (peaks,) = one.sql("SELECT h1, h2 FROM v_measure WHERE measure = 'PGA'")
     assert (row.u_channel_code, row.u_azimuth_deg, row.u_pga, row.v_pga) == ("E", 90, peaks["h2"], peaks["h1"])
-    assert (row.licence, row.grade, row.rot_d00_t90) == ("CC-BY 4.0", "good", row.rotd00_t90)
+    assert (row.licence, row.grade, row.late_triggered_event_01) == ("CC-BY 4.0", "good", 0)
     assert set(pd.read_csv(shared / "data/flatfile/esm_webservice_GR.csv", nrows=0)) <= set(table)
 
 
