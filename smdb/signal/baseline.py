@@ -42,7 +42,7 @@ def remove_piecewise(acc: Array, dt: float) -> Array:
 
 
 def permanent_offsets(acc: Array, dt: float) -> Array:
-    """The final displacement after that correction, and then as if the record ended sooner or settled later.
+    """The final displacement after that correction, then as if the record ended sooner or drifted otherwise.
 
     They are empty if the record ends too soon to tell.
     """
@@ -54,7 +54,11 @@ def permanent_offsets(acc: Array, dt: float) -> Array:
         first, last = (quiet + round(share * (len(acc) - quiet)) for share in shares)
         displacement = integrate(velocity - _drift(velocity, dt, (start, end), (first, last)), dt)
         offsets.append(displacement[first:last].mean())
-    return np.array(offsets)
+    # Velocity that no single offset explains may have been gained at any time in the shaking.
+    drift = _drift(velocity, dt, (start, end), (quiet, len(acc)))
+    line = drift[-1] - (drift[-1] - drift[-2]) * (len(acc) - 1 - np.array([start, end]))
+    doubt = np.abs(line).min() * (end - start) * dt / 4 * (line.prod() > 0)
+    return np.array([*offsets, offsets[0] - doubt, offsets[0] + doubt])
 
 
 def _shaking(acc: Array) -> tuple[int, int, int]:

@@ -19,6 +19,7 @@ ANALOGUE_LOWPASS_HZ, USUAL_LOWPASS_HZ = 25.0, 50.0
 _LOWEST_WITHOUT_MAGNITUDE_HZ = 0.05
 _MOST_PGA_CHANGE = 0.03
 _SMOOTHING_B = 20.0  # wide, so that one hole in the spectrum does not end the band
+_LEAST_SIGNAL_S = 10.0
 _LEAST_BAND = 2.0  # an octave
 _STEP, _MOST_STEPS = 10 ** (1 / 10), 10
 _DISPLACEMENT_BELOW_HZ = 8.0
@@ -61,7 +62,7 @@ def signal_and_noise(acc: Array, dt: float, noise_samples: int, lowest_hz: float
     # Twice the time that 95% of the energy takes, so that a long quiet tail does not dilute the signal.
     shaking = int(np.searchsorted(husid(acc[noise_samples:] - acc[noise_samples:].mean()), 0.95))
     lead = min(noise_samples, round(1 / dt))  # the taper lies before the first wave
-    signal = acc[noise_samples - lead : noise_samples + max(2 * shaking, round(20 / dt))]
+    signal = acc[noise_samples - lead : noise_samples + max(2 * shaking, round(_LEAST_SIGNAL_S / dt))]
     pad = leading_pad(acc, dt)
     noise = acc[pad if (noise_samples - pad) * dt >= LEAST_NOISE_S else 0 : noise_samples]
     level = smoothed(noise, len(noise) // 20, len(noise) // 20) * np.sqrt(len(signal) / len(noise))

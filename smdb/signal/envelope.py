@@ -1,14 +1,16 @@
 """How strong the shaking is, second by second, and what that says of how much of it a record holds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from smdb.core.record import Array, Component
+from smdb.core.record import Array, Axis, Component
 from smdb.signal.onset import LEAST_NOISE_S
 from smdb.signal.series import block_rms
 
-_BRIEF_S = 4.0
+SPENT, STRONG = 0.03, 0.25  # shares of the strongest shaking
+_BRIEF_S, _LONG_WAVES_S = 4.0, 8.0
 _LOUD_START = 0.1  # as a share of the strongest second
 _ABOVE_AMBIENT = 1.0  # cm/s², root mean square
 
@@ -22,7 +24,7 @@ def span_of(components: Iterable[Component]) -> tuple[float, float]:
     return min(start for start, _ in spans), max(end for _, end in spans)
 
 
-def levels_of(components: Sequence[Component]) -> Array:
+def levels_of(components: Sequence[Component], block_s: float = 1.0) -> Array:
     """Root mean square of the components together, for each second from the first sample of any.
 
     A component keeps its first and last level where it has no samples, so that its start looks like no arrival.
@@ -31,9 +33,9 @@ def levels_of(components: Sequence[Component]) -> Array:
     seconds = np.arange(max(int(last - first + 1.5 * components[0].dt), 1))
     total = np.zeros(len(seconds))
     for one in components:
-        size = max(round(1 / one.dt), 2)
+        size = max(round(block_s / one.dt), 2)
         own = block_rms(one.samples, size)
-        at = np.rint((seconds - (start_of(one) - first)) / (size * one.dt)).astype(int)
+        at = np.floor((seconds + 0.5 - (start_of(one) - first)) / (size * one.dt)).astype(int)
         total += own[np.clip(at, 0, len(own) - 1)] ** 2
     return np.sqrt(total)
 
@@ -79,3 +81,24 @@ def other_burst(levels: Array) -> tuple[int, int, float] | None:
             other = int(np.argmax(side * apart))
             found.append((main, main + direction * other, float(side[other] / side[0])))
     return max(found, key=lambda burst: burst[2], default=None)
+
+
+class Shaking:
+    """The envelope on the record's own clock."""
+
+    def __init__(self, components: Mapping[Axis, Component]) -> None:
+        self.components = list(components.values())
+        self.first_s, self.last_s = span_of(self.components)
+        self.levels = levels_of(self.components)
+        self._steady = steady(self.levels)
+
+    @cached_property
+    def _slow(self) -> Array:
+        return levels_of(self.components, _LONG_WAVES_S)
+
+    def with_long_waves(self, start_s: float, end_s: float) -> Array:
+        """Over longer blocks, since a second's scatter misses the surface waves of a distant earthquake."""
+        return between(self._slow, start_s - self.first_s, end_s - self.first_s)
+
+    def during(self, start_s: float, end_s: float) -> Array:
+        return between(self._steady, start_s - self.first_s, end_s - self.first_s)

@@ -11,7 +11,7 @@ from smdb.signal.series import integrate
 
 _LEAST_FIT_S = 5.0
 _SIGNIFICANT = 4.0  # times the scatter of velocity
-_GLITCH_S, _BESIDE_S = 2.0, 10.0
+_GLITCH_S, _BESIDE_S, _LONGEST_WAVE_S = 2.0, 10.0, 30.0
 _GLITCH_SHARE = 0.2  # of the largest change of velocity in that time
 _JUMP_RATIO, _JUMP_SHARE = 10.0, 0.05
 
@@ -63,10 +63,14 @@ def velocity_jump(acc: Array, dt: float, offset_s: float = 0.0) -> str | None:
     # Strong shaking may precede it, so less is asked of that side.
     clear = size > _SIGNIFICANT * np.maximum(scatter_before, np.maximum(2 * scatter_after, 3 * np.median(usual)))
     clear &= size > _GLITCH_SHARE * usual.max()
-    if not clear.any():
-        return None
-    best = int(np.argmax(size * clear))
-    return f"velocity jumps by {size[best]:.3g} cm/s near {offset_s + middles[best] * step_s:.0f} s and stays there"
+    for index in np.flatnonzero(clear)[np.argsort(-size[clear])]:
+        # A long wave comes back, and had been there before.
+        sign, reach = np.sign(across[index]), round(_LONGEST_WAVE_S / step_s)
+        later = sign * (velocity[ends[index] : ends[index] + reach] - before[index])
+        earlier = sign * (velocity[max(starts[index] - reach, 0) : starts[index]] - before[index])
+        if later.min() > 0.4 * size[index] and np.median(later) - np.median(earlier) > 0.7 * size[index]:
+            return f"velocity jumps by {size[index]:.3g} cm/s near {offset_s + middles[index] * step_s:.0f} s for good"
+    return None
 
 
 def _line_fits(values: Array, first: NDArray[np.integer], last: NDArray[np.integer], at: Array) -> tuple[Array, Array]:

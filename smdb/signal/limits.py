@@ -88,7 +88,26 @@ def weak_signal(axis: Axis, trace: Component, noise_s: tuple[float, float], time
         if peak >= (_ABOVE_NOISE if timed else _UNKNOWN_ABOVE_NOISE) * noise:
             return None
         reason = f"its peak is only {peak / noise:.1f} times that of the noise"
-    return Flag("low_signal", reason, axis, *(("good", (EVERYTHING,)) if axis == "v" else ("check", ())))
+    return _weak(axis, reason)
+
+
+def lost_peak(axis: Axis, raw: Component, noise_samples: int, one: Cleaned, trace: Component) -> Flag | None:
+    """Automatic corners that noise has forced into the band which carries the peak."""
+    if one.corner_basis != "signal to noise" or not noise_samples:
+        return None
+    acc = baseline.remove_pre_event_mean(raw.samples, noise_samples)
+    least = np.abs(acc[noise_samples:]).max() - _ABOVE_NOISE * acc[:noise_samples].std()
+    if (left := np.abs(trace.samples).max()) >= (1 - _MOST_ERROR) * least:
+        return None
+    return _weak(axis, f"the filter that its noise needs takes {1 - left / least:.0%} or more from its peak")
+
+
+def _weak(axis: Axis, reason: str) -> Flag:
+    return (
+        Flag("low_signal", reason, axis, "good", (EVERYTHING,))
+        if axis == "v"
+        else Flag("low_signal", reason, axis, "check")
+    )
 
 
 def fling(

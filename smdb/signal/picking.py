@@ -14,7 +14,7 @@ _STEP_S, _A_SECOND = 0.05, 20
 _BANDS_HZ = ((0.7, 2.0), (2.0, 6.0), (6.0, 18.0))
 _LEAST_RISE = 1.5  # in amplitude; nine averaged bands of steady noise stay below it
 _QUIET, _QUIET_S = 2.0, 2
-_FLOOR = 3e-5  # of the peak: stands for the noise of a record that has none
+_FLOOR = 3e-4  # of the peak: below it lie the precursors that a provider's filters make
 
 
 @dataclass(frozen=True)
@@ -51,10 +51,11 @@ class Contrast:
     def _index(self, time_s: float) -> int:
         return int(np.clip(round((time_s - self.start_s) / _STEP_S), 0, len(self.energy)))
 
-    def peak(self, from_s: float) -> tuple[float, float]:
-        """The time of the strongest second after `from_s`, and its amplitude over the noise."""
+    def peak(self, from_s: float, to_s: float) -> tuple[float, float]:
+        """The time of the strongest second between two times, and its amplitude over the noise."""
         first = min(self._index(from_s), len(self.energy) - 1)
-        smooth = np.convolve(np.sqrt(self.energy), np.ones(_A_SECOND) / _A_SECOND, "same")[first:]
+        smooth = np.convolve(np.sqrt(self.energy), np.ones(_A_SECOND) / _A_SECOND, "same")
+        smooth = smooth[first : max(self._index(to_s), first + 1)]
         return self.start_s + (first + int(np.argmax(smooth))) * _STEP_S, float(smooth.max())
 
     def rise_near(self, time_s: float, reach_s: float) -> float | None:

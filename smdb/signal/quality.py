@@ -40,7 +40,8 @@ def clipping(samples: Array) -> str | None:
         top = side.max()
         if top < 0.5 * largest:
             continue
-        if (flat := int((side >= top * (1 - 1e-6)).sum())) > by_chance:
+        flat = int((side >= top * (1 - 1e-6)).sum())
+        if flat > max(by_chance, 2 * ((side > top - 4.5 * resolution).sum() - flat)):
             return f"{flat} samples lie at the extreme value"
         swings = np.count_nonzero(np.diff(np.sign(side[(side >= 0.97 * top) | (side < 0)]), prepend=-1) > 0)
         if swings >= 8:
