@@ -8,18 +8,6 @@ Quantity = Literal["acc", "vel", "dis"]
 
 G_CM_S2 = 980.665
 UNIT: dict[Quantity, str] = {"acc": "cm/s2", "vel": "cm/s", "dis": "cm"}
-MEASURE_UNIT = {
-    "PGA": "cm/s2",
-    "PGV": "cm/s",
-    "PGD": "cm",
-    "PSA": "cm/s2",
-    "ARIAS": "cm/s",
-    "CAV": "cm/s",
-    "HOUSNER": "cm",
-    "D5_75": "s",
-    "D5_95": "s",
-    "BRACKETED": "s",
-}
 
 _LENGTH_CM = {"m": 100.0, "cm": 1.0, "mm": 0.1, "um": 1e-4, "nm": 1e-7, "in": 2.54}
 _FACTORS: dict[Quantity, dict[str, float]] = {

@@ -7,7 +7,7 @@ from typing import TypedDict, cast
 from sqlalchemy import Connection, exists, func, select
 
 from smdb.core.time import DAY_S
-from smdb.store.conditions import HELD_BACK, REJECTED, between, epicentre_within
+from smdb.store.conditions import REJECTED, between, epicentre_within
 from smdb.store.rows import batches
 from smdb.store.tables import component, event, magnitude, origin, product, product_component, record
 
@@ -113,7 +113,7 @@ def agencies(connection: Connection) -> list[str]:
 def trace_rows(
     connection: Connection, station_ids: Sequence[int], span: tuple[float, float] | None = None
 ) -> Iterator[TraceRow]:
-    """The cleaned traces with a clock, of records neither rejected nor held back. With a span, those near it."""
+    """The cleaned traces with a clock, of records that are not rejected. With a span, those of about that time."""
     query = (
         select(record.c.id.label("record_id"))
         .add_columns(*record.c["station_id", "location", "instrument", "latitude", "longitude", "sensor_depth_m"])
@@ -122,7 +122,7 @@ def trace_rows(
         .select_from(record.join(product, (product.c.record_id == record.c.id) & product.c.is_current))
         .join(product_component, product_component.c.product_id == product.c.id)
         .join(component, component.c.id == product_component.c.component_id)
-        .where(product.c.status == "processed", component.c.start_s.is_not(None), ~REJECTED, ~HELD_BACK)
+        .where(product.c.status == "processed", component.c.start_s.is_not(None), ~REJECTED)
     )
     if span:  # wide enough for the longest record and its pads, and narrow enough for the index to serve
         query = query.where(record.c.start_s.between(span[0] - 2 * DAY_S, span[1] + DAY_S))
