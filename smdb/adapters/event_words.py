@@ -1,12 +1,13 @@
 """How catalogues spell the type of an event, the type of a magnitude, and an id."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from smdb.core.event import Event
-from smdb.core.text import fold
+from smdb.core.text import slug
 
 WITHDRAWN = "not existing"
 OWN_ID = "smdb-"  # begins the id that an export gives, where other programs need one and no agency gave one
@@ -51,7 +52,7 @@ def event_type(word: str) -> str | None:
     >>> event_type("Quarry_Blast"), event_type("ke"), event_type("ML")
     ('quarry blast', 'earthquake', None)
     """
-    return _EVENT_TYPES.get(fold(word.replace("_", " ")))
+    return _EVENT_TYPES.get(slug(word).replace("_", " "))
 
 
 def stated_type(word: str | None) -> str | None:
@@ -72,6 +73,7 @@ def magnitude_type(word: str | None) -> str | None:
     >>> [magnitude_type(word) for word in ("MW", "Mb", "mB", "Mw(mB)", None)]
     ['Mw', 'mb', 'mB', 'Mw(mB)', None]
     """
+    word = word and unicodedata.normalize("NFKC", word).rstrip(".")
     return word if word in (None, "mB") else _MAGNITUDE_TYPES.get((word or "").lower(), word)
 
 

@@ -54,7 +54,7 @@ def _rupture(source: Source, segments: Sequence[Quadrilateral], event: Event | N
 
 
 def _json_event(metadata: Fields) -> Event | None:
-    if not (metadata.text("time") and metadata.text("lat")):
+    if not metadata.text("time"):
         return None
     with metadata.blaming("time"):
         time = read_time(metadata.required_text("time"))

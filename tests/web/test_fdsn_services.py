@@ -151,7 +151,7 @@ def test_event_parameters(site):
         "minmag=5.5&maxmag=6&magnitudetype=all": "Trial Αίγιο",
         "minmag=5.5&maxmag=6": "",
         "start=1995-06-15T00:15:49&end=1995-06-15T00:15:49.000000Z": "Αίγιο",
-        "mindepth=9&maxdepth=600": "Fiji Αίγιο",
+        "mindepth=9&maxdepth=600": "Trial Fiji Αίγιο",
         "minlon=170&maxlon=-170": "Fiji",
         "minlat=38.35&maxlat=39": "Αίγιο",
         "lat=38.4&lon=22.2&minradius=0.01&maxradius=1.3": "<img",  # Trial is 1.35 degrees to the north

@@ -264,7 +264,14 @@ def test_the_flatfile_is_that_of_the_command_line_however_it_is_cut(site, cli, m
 def test_downloads_hold_only_the_selection_and_say_what_is_left_out(site, db, monkeypatch):
     db.review(LONG_CODE, decision="rejected")
     files = unzipped(site, "format=csv&event=Trial")
-    assert (len(files), files["LEFT_OUT.txt"].decode()) == (3, f"Left out: record {LONG_CODE} was rejected\n")
+    held_back, rejected = files["LEFT_OUT.txt"].decode().splitlines()
+    assert (len(files), held_back[:28], rejected) == (
+        2,
+        "1 record left out: held back",
+        f"Left out: record {LONG_CODE} was rejected",
+    )
+    assert len(unzipped(site, "format=csv&event=Trial&include_held_back=true")) == 3
+    assert site.get("/api/v1/download?format=flatfile").headers["X-Held-Back"] == "1"
     assert len(unzipped(site, f"format=csv&record_id={LONG_CODE}")) == 1
     (raw,) = unzipped(site, f"format=csv&record_id={LAR1}&raw=true").values()
     np.testing.assert_allclose(
@@ -289,7 +296,7 @@ def test_downloads_hold_only_the_selection_and_say_what_is_left_out(site, db, mo
     ):
         content = fetched(site, f"/api/v1/download?format={name}").content
         assert note in content and read(io.BytesIO(content))
-    monkeypatch.setattr(downloads, "MOST_RECORDS", 4)
+    monkeypatch.setattr(downloads, "MOST_RECORDS", 3)
     assert site.get("/api/v1/download?format=sac").status_code == 413
 
 

@@ -13,6 +13,7 @@ from smdb.core.text import slug
 
 # As in 19950615_M6.4_Aigio.
 FOLDER = re.compile(r"(\d{4})(\d\d)(\d\d)_M(\d(?:\.\d+)?)(?:_.*)?")
+_TITLES = re.compile(r'[ "]*FIELD[ "]*([,;\t])[ "]*DESCRIPTION', re.IGNORECASE)
 
 
 def event_in_name(*names: str) -> str | None:
@@ -24,11 +25,13 @@ def event_in_name(*names: str) -> str | None:
 
 
 def _recognise(source: Source) -> bool:
-    return source.head.upper().startswith("FIELD,DESCRIPTION") and "Local_Date" in source.head
+    return bool(_TITLES.match(source.head)) and "Local_Date" in source.head
 
 
 def _read(source: Source) -> Contents:
-    rows = [(line, slug(cells[0]), cells[1]) for line, cells in grid.text_rows(source.text, ",", 1) if len(cells) > 1]
+    titles = _TITLES.match(source.text)
+    lines = grid.text_rows(source.text, titles[1] if titles else ",", 1)
+    rows = [(line, slug(cells[0]), cells[1]) for line, cells in lines if len(cells) > 1]
     stated = Fields({key: value for _, key, value in rows}, {key: line for line, key, _ in rows})
     # Local_Time is UTC in some folders and local in others, so only the day is kept.
     with stated.blaming("local_date"):

@@ -9,12 +9,12 @@ from smdb.adapters.tables.points import customary_scale, read_point
 from smdb.adapters.tables.table import Layout, Row, Table
 from smdb.core.intensity import IntensityPoint
 
-_ID = re.compile(r"\s*#\s*(\d{8}_\d{7})")
+_ID = re.compile(r"^\W*(\d{8}_\d{7})", re.MULTILINE)
 
 
 def _read(table: Table) -> Contents:
     source = table.source
-    named = _ID.match(source.head) or _ID.match(f"#{source.name}")
+    named = _ID.search(source.head[:300]) or _ID.match(source.name)
     source.note("the corrected intensities (icorr) are read; each is one witness's")
 
     def read(row: Row) -> IntensityPoint:

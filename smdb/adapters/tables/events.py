@@ -94,6 +94,10 @@ def row_event(row: Row, usual_agency: str | None = None) -> Event:
         ellipse = intensity, row.number("ellipticity", (0, 1)), row.number("axis_azimuth", (-180, 360))
         macro_depth = row.number("macro_depth_km", limits.DEPTH_KM)
         origins.append(Origin(time, *macro_place, macro_depth, agency, None, "macroseismic", *ellipse))
+    if (word := row.text("event_type")) and not event_type(word):
+        row.table.source.note(
+            f"warning: the type of event {word[:40]!r} is not known, and is taken as {stated_type(word)}"
+        )
     return Event(
         tuple(origins),
         _magnitudes(row, agency),

@@ -42,7 +42,7 @@ _COLUMNS = {
     "rjb_km": "joyner_boore_dist_km",
     "rrup_km": "clstd_km",
     "damping": "damping_%",
-    "percentile": "rotd_percentile",
+    "percentile": "rotd_percentile rot_d_percentile",
     "late": "late_s_trigger",
     "quality": "spectra_quality_flag",
     **{f"{end}_{axis}": f"{end}_{axis}_hz" for end in ("hp", "lp") for axis in ("h1", "h2", "v")},
@@ -65,7 +65,7 @@ def _event(row: Row) -> Event:
     size, kind = row.number("magnitude", limits.MAGNITUDE), _text(row, "magnitude_type")
     angles = row.number("strike", (-360, 360)), row.number("dip", limits.DIP), row.number("rake", limits.RAKE)
     return Event(
-        (Origin(time, *place, depth, "PEER", f"NGA{row.required_text('eqid')}"),),
+        (Origin(time, *place, depth, "PEER", f"NGA{row.required_number('eqid'):.0f}"),),
         (Magnitude(size, None if kind == "U" else magnitude_type(kind), "PEER"),) if size else (),
         (Mechanism(*angles, agency="PEER"),) if angles != (None, None, None) else (),
         _text(row, "event_name"),

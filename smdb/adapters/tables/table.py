@@ -167,7 +167,7 @@ class Table:
 
     def has_title(self, *slugs: str) -> bool:
         """Whether it has all these columns, used or not, which is how a provider's layout is known."""
-        return set(slugs) <= {slug(title) for title in self.titles}
+        return {one.replace("_", "") for one in slugs} <= {slug(title).replace("_", "") for title in self.titles}
 
     def __contains__(self, field: str) -> bool:
         return field in self.columns
