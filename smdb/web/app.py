@@ -16,7 +16,7 @@ from smdb.core.errors import SmdbError
 from smdb.core.version import __version__
 from smdb.store import Store
 from smdb.store.engine import StoreError
-from smdb.web import api, downloads, figures, maps, pages, review
+from smdb.web import api, downloads, figures, links, maps, pages, review
 from smdb.web.context import render
 from smdb.web.fdsn import dataselect, event, protocol, station
 from smdb.web.guards import Gate
@@ -42,7 +42,7 @@ def create_app(store: Store, *, token: str | None = None, local: bool = True) ->
     app.state.store, app.state.token = store, token
     for router in (api.router, downloads.router):
         app.include_router(router, responses={"4XX": {"model": Problem, "description": "What is wrong, in words"}})
-    for module in (pages, review, figures, maps, event, station, dataselect):
+    for module in (pages, review, links, figures, maps, event, station, dataselect):
         app.include_router(module.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
     app.add_middleware(Gate, local=local, refuse=_refusal)
