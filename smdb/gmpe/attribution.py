@@ -15,17 +15,21 @@ from smdb.gmpe.arrivals import expected_pga
 
 _SIGMA, _SIGMA_OF_SMALL = 0.35, 0.38  # of log10 PGA, for a site of which little is known
 _LARGER = 0.04  # log10 of the larger horizontal over the mean
-# Accelerographs start at about 0.01 g, and weak records are seldom digitised: half are kept at this log10 of cm/s².
-_HALF_KEPT, _KEPT_WIDTH, _MOST_KEPT = 1.2, 0.2, 0.8
+# Half of the motions get a number at some log10 of cm/s² that is not known. An accelerograph starts at about 0.01 g
+# on its vertical, and in some years only films from 0.05 g or more were digitised. Each of these is as likely.
+_HALF_KEPT = (1.2, 1.5, 1.8, 2.1)
+_KEPT_WIDTH, _MOST_KEPT = 0.2, 0.8
 _KNOWN = 0.95  # the chance that there is a record where a table says so
 _SAME_PEAK = 0.04  # the scatter between two processings of one record, in log10
 _OTHER_PEAK = 0.05  # the chance that a table's peak is of another record, or wrong
 _BATH = 1.2
-_HAS_FORESHOCKS, _FORESHOCK_SHARE = 0.15, 0.15  # of earthquakes, and then of the number of their aftershocks
+# The share of earthquakes that have foreshocks (Abercrombie and Mori, 1996), and their number for each aftershock.
+_HAS_FORESHOCKS, _FORESHOCK_SHARE = 0.44, 0.15
 # Records a year of earthquakes that have nothing to do with the catalogued ones; more if it lists only large ones.
 _STRAYS, _STRAYS_OF_SPARSE, _SPARSE_FROM = 0.15, 0.4, 5.0
 # Who holds only some of a year's records has mostly chosen those of the known earthquakes, by about this factor.
 _CHOSEN = 10.0
+_LISTED = 2.5  # and who holds a record has mostly chosen a catalogue that has its earthquake
 CLEAR = 0.8
 
 
@@ -60,9 +64,9 @@ def _density(x: Array | float, mean: Array | float, sigma: float) -> Array:
     return np.asarray(np.exp(-0.5 * ((x - mean) / sigma) ** 2) / (sigma * np.sqrt(2 * np.pi)))
 
 
-def _kept(level: Array | float, sigma: float = 0.0) -> Array:
+def _kept(half: float, level: Array | float, sigma: float = 0.0) -> Array:
     """The chance that a motion gets a numbered record; with `sigma`, where only its expected level is known."""
-    return np.asarray(_MOST_KEPT * ndtr((level - _HALF_KEPT) / np.hypot(_KEPT_WIDTH, sigma)))
+    return np.asarray(_MOST_KEPT * ndtr((level - half) / np.hypot(_KEPT_WIDTH, sigma)))
 
 
 def _zone_km(magnitude: Array) -> Array:
@@ -91,21 +95,35 @@ def weigh(records: Sequence[Numbered], candidates: Sequence[Candidate], vs30: fl
 
     `smallest` is the magnitude from which the catalogue lists that year's earthquakes.
     """
-    expected = expected_peaks(candidates, vs30)
+    expected, small = expected_peaks(candidates, vs30), _uncatalogued(candidates, vs30, smallest)
+    last, strays = max(one.sequence for one in records), _STRAYS_OF_SPARSE if smallest > _SPARSE_FROM else _STRAYS
+    found = [_weights(_year(records, candidates, expected, small, strays, half), last) for half in _HALF_KEPT]
+    shares = sum(own for own, _ in found) / (sum(total for _, total in found) or 1)
+    return np.asarray(shares)[[one.sequence - 1 for one in records]]
+
+
+def _year(
+    records: Sequence[Numbered],
+    candidates: Sequence[Candidate],
+    expected: Array,
+    small: tuple[Array, Array],
+    strays: float,
+    half: float,
+) -> list[tuple[int | None, Array]]:
     known = np.array([one.published or one.reported is not None for one in candidates])
-    chance = np.where(known, _KNOWN, _kept(expected, _SIGMA))
-    numbers, peaks = _uncatalogued(candidates, vs30, smallest)
+    chance = np.where(known, _KNOWN, _kept(half, expected, _SIGMA))
+    numbers, peaks = small
 
     # What each number of the year weighs as a record of each candidate, and as one of the family of each.
     last, by_number = max(one.sequence for one in records), {one.sequence: one for one in records}
-    strays = _STRAYS_OF_SPARSE if smallest > _SPARSE_FROM else _STRAYS
+    strays *= 10 ** (_HALF_KEPT[0] - half)
     # Inside the zone of aftershocks, one of those is often as strong as the main shock, and as likely to be chosen.
     outside = np.array([one.epicentral_km for one in candidates]) > _zone_km(
         np.array([one.magnitude for one in candidates])
     )
     chosen = np.where(outside & known, _CHOSEN, 1) if len(by_number) < last else 1
     own = np.tile(chance, (last, 1))
-    family = np.tile((numbers * _kept(peaks, _SIGMA_OF_SMALL)).sum(axis=1), (last, 1))
+    family = np.tile((numbers * _kept(half, peaks, _SIGMA_OF_SMALL)).sum(axis=1), (last, 1))
     rate, stray = family[0].copy(), np.full(last, strays)
     for number, record in by_number.items():
         level = np.log10(max(record.peak, 1e-6))
@@ -113,13 +131,12 @@ def weigh(records: Sequence[Numbered], candidates: Sequence[Candidate], vs30: fl
         for n, one in enumerate(candidates):
             if one.reported:
                 fit[n] = _OTHER_PEAK * fit[n] + _density(level, np.log10(one.reported), _SAME_PEAK)
-        own[number - 1] = np.where(known, _KNOWN, _kept(level)) * fit * chosen
-        family[number - 1] = _kept(level) * (numbers * _density(level, peaks, _SIGMA_OF_SMALL)).sum(axis=1)
-        stray[number - 1] *= 2.3 * 10 ** (_HALF_KEPT - level) * _kept(level) / _MOST_KEPT
+        own[number - 1] = np.where(known, _KNOWN, _kept(half, level)) * fit * chosen * _LISTED
+        family[number - 1] = _kept(half, level) * (numbers * _density(level, peaks, _SIGMA_OF_SMALL)).sum(axis=1)
+        stray[number - 1] *= 2.3 * 10 ** (half - level) * _kept(half, level) / _MOST_KEPT
         if record.given in (keys := [one.key for one in candidates]):
             own[number - 1], family[number - 1], stray[number - 1] = np.equal(keys, record.given), 0, 0
-    steps = _steps(own, chance, family, rate, stray, strays)
-    return _posterior(steps, last)[[one.sequence - 1 for one in records]]
+    return _steps(own, chance, family, rate, stray, strays)
 
 
 def _steps(
@@ -146,7 +163,8 @@ def _steps(
     return [*steps, (None, between)]
 
 
-def _posterior(steps: Sequence[tuple[int | None, Array]], last: int) -> Array:
+def _weights(steps: Sequence[tuple[int | None, Array]], last: int) -> tuple[Array, float]:
+    """Of each number as a record of each candidate, and of all ways together."""
     forward, backward = [np.eye(last + 1)[0]], np.eye(last + 1)[last]
     for _, matrix in steps:
         forward.append(forward[-1] @ matrix)
@@ -155,7 +173,7 @@ def _posterior(steps: Sequence[tuple[int | None, Array]], last: int) -> Array:
         if candidate is not None:
             shares[:, candidate] = before[:-1] * np.diag(matrix, 1) * backward[1:]
         backward = matrix @ backward
-    return shares / (forward[-1][last] or 1)
+    return shares, forward[-1][last]
 
 
 def listed_from(magnitudes: Sequence[float]) -> float:

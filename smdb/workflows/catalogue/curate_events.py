@@ -173,7 +173,8 @@ def keep_apart(connection: Connection, event_ids: Sequence[int], why: str | None
     if len(set(event_ids)) < max(len(event_ids), 2):
         raise UsageError("name two or more different earthquakes")
     with changing(connection, "event", event_ids[0], "apart", why, others=list(event_ids[1:])):
-        decide(connection, "tie", [], [_ids(members(connection, "event", key)) for key in event_ids])
+        decide(connection, "tie", [], sides := [_ids(members(connection, "event", key)) for key in event_ids])
+        follow(connection, (side[0] for side in sides))
     return Changed("They stay apart, and are no longer listed as duplicates.")
 
 
