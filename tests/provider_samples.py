@@ -120,7 +120,24 @@ def usc(samples, direction="S40W"):
         "",
     ]
     pairs = np.column_stack([np.arange(len(samples)) / 100, samples / TENTH_OF_G]).ravel()
-    return "".join(f"{line:72}{len(line)}\n" for line in lines) + "    0\n" * 14 + wrapped(pairs, 10, "%7.3f")
+    return (
+        "".join(f"{line:72}{len(line)}\n" for line in lines)
+        + "    0\n" * 7
+        + "      .000\n" * 7
+        + wrapped(pairs, 10, "%7.3f")
+    )
+
+
+def usc_corrected(samples):
+    text = "".join(usc(samples).splitlines(keepends=True)[:13])
+    more = "ACCELEROGRAM IS BAND-PASS FILTERED BETWEEN  .225- .325 AND 25.00-27.00 HZ.\n"
+    more += f"PEAK ACCELERATION = {np.abs(samples).max():10.4f}  CMS/SEC/SEC AT    4.580   SEC.\n" + "    0\n" * 20
+    blocks = (
+        f"{len(samples):6d} POINTS OF {what} DATA EQUALLY SPACED AT   .010 SEC.  IN UNITS {unit}\n"
+        + wrapped(samples * scale, 8, "%10.3f")
+        for what, unit, scale in (("ACC", "CM/SEC/SEC", 1), ("VEL", "CM/SEC", 0.1))
+    )
+    return "CORRECTED ACCELEROGRAM  IIBB127  94.610.0 COMP S40W\n" + text + more + "".join(blocks)
 
 
 def unam(vertical, east, north):

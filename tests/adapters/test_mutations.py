@@ -123,6 +123,7 @@ OWN = {
     "cwb": text(made.cwb(A, A, A)),
     "bhrc": text(made.bhrc({"L": A, "V": A})),
     "usc": text(made.usc(A)),
+    "usc II": text(made.usc_corrected(A)),
     "unam": text(made.unam(A, A, A)),
     "resorce": text(made.resorce(A)),
     "asdf": asdf,

@@ -105,6 +105,16 @@ def test_chilean_film_has_no_clock_no_place_and_a_station_of_its_own():
     assert (start(record.components[0]), record.name) == (None, "CUYA-4561 SISMO 2010")
 
 
+def test_a_chilean_header_without_a_name_takes_the_files():
+    assert only(made.renadic({"L": A}, "QDR S/N 673"), "altohospicio0911131.v1").station.code == "ALTOHOSPICIO-673"
+
+
+def test_uscs_volume_two_is_the_corrected_version_of_volume_one():
+    raw, corrected = only(made.usc(A)), only(made.usc_corrected(A))
+    assert (corrected.name, corrected.components[0].band.highpass_hz) == (raw.name, 0.325)
+    assert corrected.components[0].samples == approx(A, abs=0.001)
+
+
 def test_geonets_two_volumes_of_one_recording_are_in_step(real_records):
     raw, corrected = (only(real_records / f"geonet/20161113_110259_WTMC_20.V{n}A").components[0] for n in (1, 2))
     peaks_s = [one.start_s + np.argmax(np.abs(one.samples)) * one.dt for one in (raw, corrected)]

@@ -28,6 +28,8 @@ def read(source: Source) -> Contents:
     channels = csmip.read_channels(source)
     header, line = channels[0].header, channels[0].line
     timed = not _NO_CLOCK.search(header)
+    if timed and " QDR " in header:
+        source.note("warning: the clock of a QDR often has local time, though the header says GMT")
     lead_s = _lead_s(channels) if timed else 0
     components = [
         replace(one, start_s=one.start_s - lead_s if timed and one.start_s else None)
@@ -75,6 +77,9 @@ def _station(source: Source, header: str, line: int) -> Station:
     """A town may have several instruments, so the code is its name and the serial number."""
     place_line, title = csmip.own_lines(header)[4:6]
     name, _, serial = (" ".join(part.split()) for part in title.partition("S/N"))
+    # Some headers have the type of the instrument in place of a name, which then only the file has.
+    if not slug(name) or name in place_line.split():
+        name = re.split(r"[\d.]", source.name)[0]
     if not slug(name) and not source.options.station:
         raise InputError("the header names no station; pass --station", line + 5)
     code = slug(f"{name} {serial}").upper().replace("_", "-")

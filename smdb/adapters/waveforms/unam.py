@@ -99,7 +99,9 @@ def _header(text: str) -> Fields:
 
 
 def _per_channel(header: Fields, key: str) -> list[str]:
-    return [cell.strip() for cell in header.raw(key).strip("/ ").split("/")] if header.text(key) else []
+    return (
+        [cell.strip() for cell in header.raw(key).removeprefix("/").rstrip("/ ").split("/")] if header.text(key) else []
+    )
 
 
 def _direction(header: Fields, name: str) -> Direction:
