@@ -1,6 +1,6 @@
 """Earthquakes, stations and records as tables."""
 
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
@@ -8,6 +8,9 @@ from smdb.api.base import Base
 from smdb.api.filters import EventFilters, RecordFilters, selection_of
 from smdb.api.result import announce
 from smdb.store.selection import Selection, select_events, select_records, select_stations
+
+if TYPE_CHECKING:
+    from obspy import Catalog, Inventory
 
 
 class Tables(Base):
@@ -48,3 +51,21 @@ class Tables(Base):
                 recorded = set(self.records(reported=True, **filters).station_id)
                 rows = [row for row in rows if row["station_id"] in recorded]
         return pd.DataFrame(rows, columns=columns)
+
+    def catalog(self, **filters: Unpack[RecordFilters]) -> "Catalog":
+        """The earthquakes as an ObsPy Catalog, with all their origins, magnitudes and mechanisms."""
+        from smdb.workflows.export.metadata import catalog
+
+        with self.store.read() as connection:
+            found, notes = catalog(connection, selection_of(filters))
+        announce(notes)
+        return found
+
+    def inventory(self, **filters: Unpack[RecordFilters]) -> "Inventory":
+        """The stations as an ObsPy Inventory. Its channels describe the records as smdb gives them, in cm/s²."""
+        from smdb.workflows.export.metadata import inventory
+
+        with self.store.read() as connection:
+            found, notes = inventory(connection, selection_of(filters))
+        announce(notes)
+        return found

@@ -4,15 +4,16 @@ To add one, write its function here and add a line to `BUILT_IN`. Processing, th
 web pages follow this list. Another package adds one through the entry point `smdb.measures`.
 """
 
+import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 
 from smdb.core.errors import ArgumentError
-from smdb.core.plugins import load_plugins
+from smdb.core.plugins import describe_failure, load_plugins, report_plugin
 from smdb.core.record import Array
 from smdb.core.units import G_CM_S2
 
@@ -74,8 +75,31 @@ _OWN_UNITS = {one.name: one.unit for one in BUILT_IN} | {"PSA": "cm/s2", "PSV": 
 @cache
 def all_measures() -> dict[str, MeasureDefinition]:
     """By name: smdb's own, then those of plug-ins."""
-    added = load_plugins("smdb.measures", MeasureDefinition, _OWN_UNITS)
-    return {one.name: one for one in (*BUILT_IN, *added)}
+    found = {one.name: one for one in BUILT_IN}
+    for added in load_plugins("smdb.measures", MeasureDefinition, _OWN_UNITS):
+        if added.column and added.column in {one.column for one in found.values()}:
+            report_plugin(added.name, f"is left out: the column {added.column} is already in use")
+        else:
+            found[added.name] = _guarded(added)
+    return found
+
+
+def _guarded(plugin: MeasureDefinition) -> MeasureDefinition:
+    """It works on a copy. Where it fails, the record lacks this one value, and each kind of failure gets one line."""
+    reported: set[str] = set()
+
+    def compute(acc: Array, dt: float) -> float:
+        try:
+            if not 0 <= (value := float(plugin.compute(acc.copy(), dt))) < math.inf:  # type: ignore[misc]
+                raise ValueError("a measure must be a finite number, and not negative")
+        except Exception as error:
+            if (failure := describe_failure(error)) not in reported:
+                reported.add(failure)
+                report_plugin(plugin.name, f"gave no value: {failure}", in_workers=True)
+            return math.nan
+        return value
+
+    return replace(plugin, compute=compute)
 
 
 def measure_unit(name: str) -> str:

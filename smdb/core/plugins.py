@@ -45,7 +45,7 @@ def describe_failure(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
-def report_plugin(name: str, what: str) -> None:
-    """One line, which Python's logging sends to stderr. Worker processes do not repeat it."""
-    if multiprocessing.parent_process() is None:
+def report_plugin(name: str, what: str, *, in_workers: bool = False) -> None:
+    """One line, which Python's logging sends to stderr. Workers keep silent on what their parent has met."""
+    if in_workers or multiprocessing.parent_process() is None:
         logging.getLogger("smdb").warning("The plug-in %s %s", name, what)

@@ -78,7 +78,8 @@ class CleanedComponents:
         values = self._peaks() | {"HOUSNER": housner}
         by_trace = {axis: _energy_measures(trace, recipe.bracket_cm_s2) for axis, trace in self.traces.items()}
         for name in next(iter(by_trace.values())):
-            values[name] = _combined({axis: own[name] for axis, own in by_trace.items()}, None)
+            if all(np.isfinite(own[name]) for own in by_trace.values()):  # a plug-in may fail
+                values[name] = _combined({axis: own[name] for axis, own in by_trace.items()}, None)
         return {name: {part: float(value) for part, value in parts.items()} for name, parts in values.items()}, spectra
 
     def _peaks(self) -> dict[str, dict[str, Any]]:
@@ -108,10 +109,10 @@ def _energy_measures(trace: Component, bracket: float) -> dict[str, float]:
     }
 
 
-def _combined(own: Mapping[Any, Any], rotated: Array | None) -> dict[str, Any]:
-    values = dict(own)
-    if "h1" in own and "h2" in own:
-        values |= {"geomean": np.sqrt(own["h1"] * own["h2"]), "larger": np.maximum(own["h1"], own["h2"])}
+def _combined(own: Mapping[Axis, Any] | Mapping[str, Any], rotated: Array | None) -> dict[str, Any]:
+    values = {str(axis): value for axis, value in own.items()}
+    if "h1" in values and "h2" in values:
+        values |= {"geomean": np.sqrt(values["h1"] * values["h2"]), "larger": np.maximum(values["h1"], values["h2"])}
     if rotated is not None:
         values |= {"rotd00": rotated.min(axis=-1), "rotd50": np.median(rotated, axis=-1)}
         values |= {"rotd100": rotated.max(axis=-1), "gmrotd50": gmrotd50(rotated)}

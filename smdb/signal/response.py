@@ -71,6 +71,8 @@ def rotd(
     method: Method = "band-limited",
 ) -> Array:
     """RotDnn (Boore, 2010): percentiles over azimuth of the response spectrum, one row for each."""
+    if not (np.abs(_numbers("percentiles", percentiles) - 50) <= 50).all():
+        raise ArgumentError("percentiles must be from 0 to 100")
     return np.percentile(rotated_spectra(h1, h2, dt, periods, damping, kind=kind, method=method), percentiles, axis=1)
 
 
@@ -84,10 +86,21 @@ def rotated_peaks(h1: ArrayLike, h2: ArrayLike) -> Array:
     return _sample_peaks(_traces(h1, h2))
 
 
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise ArgumentError(f"{name} must be numbers") from None
+
+
+def _is_number(value: object) -> bool:
+    return np.ndim(value) == 0 and np.asarray(value).dtype.kind in "iuf"  # type: ignore[arg-type]
+
+
 def _traces(*series: ArrayLike) -> Array:
     if any(np.ma.is_masked(one) for one in series):
         raise ArgumentError("the acceleration has masked samples; fill or cut its gaps first")
-    arrays = [np.asarray(one, dtype=float) for one in series]
+    arrays = [_numbers("the acceleration", one) for one in series]
     if any(array.ndim != 1 or array.size == 0 for array in arrays):
         raise ArgumentError("the acceleration must be one non-empty series of samples")
     if len(arrays[0]) != len(arrays[-1]):
@@ -117,10 +130,10 @@ def _upsampled(traces: Array, rest_after: int) -> Array:
 
 
 def _spectra(traces: Array, dt: float, periods: ArrayLike, damping: float, kind: Kind, method: Method) -> Array:
-    periods = np.asarray(periods, dtype=float).ravel()
-    if not 0 < dt < np.inf:
+    periods = _numbers("periods", periods).ravel()
+    if not (_is_number(dt) and 0 < dt < np.inf):
         raise ArgumentError(f"dt is {dt}; it must be a positive number of seconds")
-    if not 0 <= damping < 1:
+    if not (_is_number(damping) and 0 <= damping < 1):
         raise ArgumentError(f"damping is {damping}; give it as a fraction of critical, such as 0.05")
     if not (np.isfinite(periods) & (periods >= 0)).all():
         raise ArgumentError("periods must be finite and not negative")
