@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from smdb.api.streams import clean, read
     from smdb.gmpe.predictors import Predictors
     from smdb.signal.response import response_spectrum, rotd
+    from smdb.web.server import serve
 
 # Loaded on first use, so that `smdb --help` does not wait for Numba or ObsPy.
 _HOMES = {
@@ -25,6 +26,7 @@ _HOMES = {
     "read": "smdb.api.streams",
     "response_spectrum": "smdb.signal.response",
     "rotd": "smdb.signal.response",
+    "serve": "smdb.web.server",
 }
 
 __all__ = [
@@ -40,6 +42,7 @@ __all__ = [
     "read",
     "response_spectrum",
     "rotd",
+    "serve",
 ]
 
 

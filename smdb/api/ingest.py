@@ -63,8 +63,9 @@ class Ingestion(Base):
         from smdb.workflows.ingest.sources import ingest_sources
 
         given = [one for source in sources for one in (source if isinstance(source, list | tuple) else [source])]
+        checked = _options(options)  # before a database is made
         with self._ingesting(dry_run) as store:
-            report = ingest_sources(store, given, _options(options), dry_run, on_outcome or _unheard)
+            report = ingest_sources(store, given, checked, dry_run, on_outcome or _unheard)
         if on_outcome is None:
             announce(report.notes)
         return report
@@ -83,9 +84,8 @@ class Ingestion(Base):
 
         if settle_s < 0.1:
             raise UsageError("settle_s must be 0.1 or more")
-        batches = watch(
-            self._opened(create=True), list(map(Path, paths)), _options(options), settle_s, on_outcome or _unheard
-        )
+        checked = _options(options)
+        batches = watch(self._opened(create=True), list(map(Path, paths)), checked, settle_s, on_outcome or _unheard)
         return (with_processing(*batch) for batch in batches)
 
     @contextmanager

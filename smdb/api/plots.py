@@ -122,12 +122,12 @@ class Plots(Waveforms):
     def _of_record(
         self, kind: str, record_id: int, recipe: str | None, code: str | None, reference_id: int | None
     ) -> "Figure":
-        from smdb.plots import records
+        from smdb.plots import records, sheet
         from smdb.workflows.records.waveforms import load_cleaned
 
         if kind == "record":
             with self.store.read() as connection:
-                return records.record_sheet(load_cleaned(connection, record_id, recipe, or_raw=True), code)
+                return sheet.record_sheet(load_cleaned(connection, record_id, recipe, or_raw=True), code)
         if kind != "ratio":
             return (records.husid_figure if kind == "husid" else records.orbit_figure)(self._record(record_id, recipe))
         if reference_id is None:

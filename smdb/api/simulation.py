@@ -29,7 +29,7 @@ class Simulation(Base):
         scheduler: str | None = None,
         on_progress: Progress = unheard,
     ) -> RunNumber:
-        """Simulate a scenario: a TOML or EXSIM12 file, the name of a shipped one, or a dict of its keys.
+        """Simulate a scenario: a TOML or EXSIM file, the name of a shipped one, or a dict of its keys.
 
         Gives the id of the stored run, which is 0 if there is no database. It also has `table` with the peaks,
         `tables["spectra"]`, `notes` and `plot()`. `out` is a folder for peaks.csv and spectra.csv.

@@ -52,15 +52,13 @@ def clean(
     """A new Stream of cleaned acceleration in cm/s². `recipe` is a file, the name of a shipped one, or a dict.
 
     The traces need `stats.units`, or `units`, or their `inventory` if they hold counts. In the result,
-    `stats.processing` lists the steps, and `stats.smdb` has the corners, the quality flags and the `measures`.
+    `stats.processing` lists the steps, and `stats.smdb` has the corners, the `grade`, the `flags` and the `measures`.
     """
     from smdb.adapters.source import Options
     from smdb.adapters.toml_file import checked
-    from smdb.signal.recipe import Recipe
     from smdb.workflows.records.loose import clean_stream
     from smdb.workflows.records.process import find_recipe
 
-    chosen = checked(Recipe, recipe) if isinstance(recipe, Mapping) else find_recipe(recipe and Path(recipe))
-    cleaned, notes = clean_stream(stream, chosen, checked(Options, {"units": units}), inventory)
+    cleaned, notes = clean_stream(stream, find_recipe(recipe), checked(Options, {"units": units}), inventory)
     announce(notes)
     return cleaned

@@ -159,7 +159,7 @@ def print_result(result: "Result", format_: TableFormat, columns: Sequence[str] 
     print_table([names[n] for n in places], ([row[n] for n in places] for row in result.rows), format_)
 
 
-def print_rows(rows: Iterable[Mapping[Any, Any]], columns: Sequence[str], format_: TableFormat) -> None:
+def print_rows(rows: Iterable[Mapping[str, object]], columns: Sequence[str], format_: TableFormat) -> None:
     print_table(columns, ([row.get(column) for column in columns] for row in rows), format_)
 
 

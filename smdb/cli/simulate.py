@@ -30,7 +30,7 @@ app = typer.Typer()
 
 @app.command()
 def simulate(
-    scenario: Annotated[str, typer.Argument(help="A TOML or EXSIM12 file, or a shipped scenario such as lesvos_2017.")],
+    scenario: Annotated[str, typer.Argument(help="A TOML or EXSIM file, or a shipped scenario such as lesvos_2017.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write peaks.csv and spectra.csv.")],
     trials: Annotated[int | None, typer.Option(min=1, max=100_000, help="In place of the scenario's number.")] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="In place of the scenario's.")] = None,

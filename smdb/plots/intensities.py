@@ -16,7 +16,7 @@ from smdb.macroseismic.isoseismals import IsoseismalFit
 from smdb.macroseismic.scales import roman
 from smdb.plots.basemap import Box, box_around, draw_basemap
 from smdb.plots.style import BLUE, GREY, ORANGE, VERMILION, dress, new_figure
-from smdb.store.rows import Row
+from smdb.store.row_types import IntensityRow
 from smdb.workflows.intensity.field import IntensityField, isoseismal_levels
 
 # A colour a degree, the same on every map. VII+ has that of VII.
@@ -36,8 +36,8 @@ def _box(latitudes: Array, longitudes: Array) -> Box:
     return box_around(np.percentile(latitudes, ends), np.percentile(longitudes, ends))
 
 
-def _placed(points: Sequence[Row], *columns: str) -> Array:
-    return np.array([[point[name] for name in columns] for point in points], float).reshape(-1, len(columns)).T
+def _placed(points: Sequence[IntensityRow], *columns: str) -> Array:
+    return np.array([[point.get(name) for name in columns] for point in points], float).reshape(-1, len(columns)).T
 
 
 def intensity_map(field: IntensityField, fit: IsoseismalFit | None = None) -> Figure:
@@ -60,7 +60,7 @@ def intensity_map(field: IntensityField, fit: IsoseismalFit | None = None) -> Fi
     ):
         if chosen:
             axes.plot(*_placed(chosen, "longitude", "latitude"), marker, color=GREY, ms=4, label=label, zorder=3.5)
-    if field.event["latitude"] is not None:
+    if field.event["latitude"] is not None and field.event["longitude"] is not None:
         epicentre = field.event["longitude"], field.event["latitude"]
         axes.plot(*epicentre, "*", mfc="white", mec="black", ms=14, label="Catalogue's epicentre", zorder=6)
     if fit:
@@ -112,7 +112,7 @@ def intensity_decay(field: IntensityField, fit: IsoseismalFit) -> Figure:
     return figure
 
 
-def shift_figure(points: Sequence[Row]) -> Figure:
+def shift_figure(points: Sequence[IntensityRow]) -> Figure:
     """Where the localities were reported and where they are, and a histogram of the shifts between."""
     moved = [point for point in points if point["shift_km"] is not None]
     if not moved:

@@ -97,9 +97,6 @@ class CleanedComponents:
         }
 
 
-Motion = CleanedComponents
-
-
 def _energy_measures(trace: Component, bracket: float) -> dict[str, float]:
     acc, dt = trace.samples, trace.dt
     return {name: one.compute(acc, dt) for name, one in all_measures().items() if one.compute} | {

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, column, exists, func, or_, select, table
+from sqlalchemy import ColumnElement, Connection, Select, case, column, exists, func, or_, select, table
 
 from smdb.core.errors import UsageError
 from smdb.core.text import fold
 from smdb.core.time import EventTime
 from smdb.store.events import find_event
-from smdb.store.tables import event, magnitude, measure, origin, product, record, review, site, station
+from smdb.store.tables import event, magnitude, measure, origin, product, record, review, site, station, station_epoch
 
 Condition = ColumnElement[bool]
 GRADES = ("good", "check", "bad")
@@ -122,6 +122,15 @@ def epicentre_within(
         yield from between(origin.c.longitude, west, east)
 
 
+def ground(name: str) -> Any:
+    """The Vs30 or class under a record, as it was when the record was made."""
+    now = select(site.c[name]).where(site.c.station_id == record.c.station_id, site.c.preferred)
+    then = select(station_epoch.c[name]).where(
+        station_epoch.c.station_id == record.c.station_id, station_epoch.c.number == record.c.epoch
+    )
+    return case((record.c.epoch.is_(None), now.scalar_subquery()), else_=then.scalar_subquery())
+
+
 def on_events(connection: Connection, wanted: Selection) -> Iterator[Condition]:
     """For a query of the preferred origins."""
     if wanted.event is not None:
@@ -149,8 +158,7 @@ def on_records(wanted: Selection) -> Iterator[Condition]:
     if wanted.station_id is not None:
         yield record.c.station_id == wanted.station_id
     if wanted.site_class:
-        of_class = select(site.c.station_id).where(site.c.preferred, site.c.site_class == wanted.site_class.upper())
-        yield record.c.station_id.in_(of_class)
+        yield ground("site_class") == wanted.site_class.upper()
     if wanted.record_ids is not None:
         yield record.c.id.in_(wanted.record_ids)
     if wanted.grade:

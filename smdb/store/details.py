@@ -1,12 +1,14 @@
 """What the page of one record, station or earthquake shows besides its row in a view."""
 
-import math
-from typing import Any, TypedDict, TypeVar
+from collections.abc import Sequence
+from typing import TypedDict, TypeVar
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, RowMapping, func, select
 
 from smdb.core.measures import all_measures
 from smdb.core.periods import DAMPING
+from smdb.store.changes import ChangeRow
+from smdb.store.reports import report_files
 from smdb.store.row_types import RecordingRow
 from smdb.store.rows import typed_rows
 from smdb.store.tables import (
@@ -86,14 +88,34 @@ def spectrum_rows(
     query = query.filter_by(product_id=recording["product_id"], kind=kind, damping=damping)
     rows, shortest = typed_rows(Ordinate, connection.execute(query)), recording["usable_min_period_s"] or 0
     for row in rows:
-        row["in_range"] = shortest <= row["period_s"] <= (recording["usable_max_period_s"] or math.inf)
-        row["vertical_in_range"] = (
-            shortest <= row["period_s"] <= (recording["vertical_usable_max_period_s"] or math.inf)
+        row["in_range"] = shortest <= row["period_s"] and _within(row["period_s"], recording["usable_max_period_s"])
+        row["vertical_in_range"] = shortest <= row["period_s"] and _within(
+            row["period_s"], recording["vertical_usable_max_period_s"]
         )
     return _with_usable(rows, recording)
 
 
-def provenance(connection: Connection, recording: RecordingRow) -> dict[str, Any]:
+def _within(period_s: float, longest: float | None) -> bool:
+    return longest is None or period_s <= longest
+
+
+class Made(TypedDict):
+    software_version: str
+    created_at: str
+    spectrum_method: str | None
+    recipe_id: int | None
+
+
+class Provenance(TypedDict):
+    """`traces` and `files` go to the page as they are."""
+
+    product: Made | None
+    traces: Sequence[RowMapping]
+    files: Sequence[RowMapping]
+    changes: list[ChangeRow]
+
+
+def provenance(connection: Connection, recording: RecordingRow) -> Provenance:
     """The current `product`, its `traces`, the source `files` and the log of `changes`. No path of this machine."""
     record_id, product_id = recording["record_id"], recording["product_id"]
     traces = (
@@ -103,15 +125,15 @@ def provenance(connection: Connection, recording: RecordingRow) -> dict[str, Any
         .where(product_component.c.product_id == product_id)
         .order_by(product_component.c.axis)
     )
-    file_ids = [select(table.c.source_file_id).where(table.c.record_id == record_id) for table in (component, product)]
+    file_ids = report_files(connection, [record_id])[record_id]
     files = select(*source_file.c["name", "format", "sha256", "ingested_at", "citation"]).order_by(source_file.c.id)
     made = select(*product.c["software_version", "created_at", "spectrum_method", "recipe_id"]).filter_by(id=product_id)
     changes = select(change_log).filter_by(subject="record", subject_id=record_id).order_by(change_log.c.id)
     return {
-        "product": connection.execute(made).mappings().first(),
+        "product": next(iter(typed_rows(Made, connection.execute(made))), None),
         "traces": connection.execute(traces).mappings().all(),
-        "files": connection.execute(files.where(source_file.c.id.in_(file_ids[0].union(file_ids[1])))).mappings().all(),
-        "changes": connection.execute(changes).mappings().all(),
+        "files": connection.execute(files.where(source_file.c.id.in_(file_ids))).mappings().all(),
+        "changes": typed_rows(ChangeRow, connection.execute(changes)),
     }
 
 

@@ -12,7 +12,7 @@ from smdb.core.version import __version__
 from smdb.gmpe.linear import linear_model
 from smdb.gmpe.measure import Measure
 from smdb.gmpe.model import Model
-from smdb.store.changes import log_change
+from smdb.store import changes
 from smdb.store.rows import batches, insert, insert_many
 from smdb.store.tables.models import gmpe, gmpe_coefficient
 
@@ -51,9 +51,12 @@ def load_model(connection: Connection, name: str) -> Model | None:
 
 
 def delete_model(connection: Connection, name: str) -> bool:
-    if deleted := connection.execute(gmpe.delete().where(gmpe.c.name == name)).rowcount > 0:
-        log_change(connection, "gmpe", None, "delete", name=name)
-    return deleted
+    """`smdb undo` brings it back, in the place of any model that has taken its name."""
+    if exists := name in stored_names(connection):
+        with changes.decision(connection, "gmpe", None, "delete", name=name):
+            changes.remember_all(connection, gmpe.c.name, [name])
+            connection.execute(gmpe.delete().where(gmpe.c.name == name))
+    return exists
 
 
 def measured_values(

@@ -45,6 +45,25 @@ class StationRow(TypedDict):
     vs30: float | None
 
 
+class StationEpochRow(TypedDict):
+    """Of `v_station_epoch`."""
+
+    station_id: int
+    present: int
+    station: str
+    network: str | None
+    start_time: str | None
+    end_time: str | None
+    site_class: str | None
+    ec8_class: str | None
+    vs30_method: str | None
+    sensors: str | None
+    latitude: float | None
+    longitude: float | None
+    elevation_m: float | None
+    vs30: float | None
+
+
 class RecordingRow(TypedDict):
     """Of `v_recording`, `v_record` and `v_observation`."""
 
@@ -103,6 +122,9 @@ class RecordingRow(TypedDict):
     usable_min_period_s: float | None
     usable_max_period_s: float | None
     vertical_usable_max_period_s: float | None
+    permanent_h1_cm: float | None
+    permanent_h2_cm: float | None
+    permanent_v_cm: float | None
 
 
 class ValueRow(TypedDict):
@@ -157,6 +179,7 @@ class FlagRow(TypedDict):
     reason: str
     event_id: int | None
     axis: str | None
+    grade: str | None
 
 
 class IntensityRow(TypedDict):

@@ -8,7 +8,6 @@ from typing import Any, Generic, TypedDict, TypeVar, cast
 from sqlalchemy import Connection, Select, case, func, select
 
 from smdb.core.errors import UsageError
-from smdb.store import conditions
 from smdb.store.conditions import (
     CURRENT,
     HELD_BACK,
@@ -21,6 +20,7 @@ from smdb.store.conditions import (
     Condition,
     Selection,
     fitting_events,
+    ground,
     of_records,
     on_events,
     on_records,
@@ -28,10 +28,8 @@ from smdb.store.conditions import (
 from smdb.store.row_types import EventRow, RecordingRow
 from smdb.store.rows import typed_rows
 from smdb.store.selection import view_rows
-from smdb.store.tables import event, intensity_point, magnitude, measure, origin, product, record, site, station
+from smdb.store.tables import event, intensity_point, magnitude, measure, origin, product, record, station
 
-Search = Selection
-between, epicentre_within = conditions.between, conditions.epicentre_within
 Found = TypeVar("Found")
 _RECORDS_OF_EVENT = select(func.count()).where(record.c.event_id == origin.c.event_id).scalar_subquery()
 
@@ -46,7 +44,7 @@ RECORD_ORDERS: dict[str, Any] = {
     "magnitude": _preferred(magnitude.c.value, "event_id"),
     "station": select(station.c.code).where(station.c.id == record.c.station_id).scalar_subquery(),
     "distance": record.c.repi_km,
-    "vs30": _preferred(site.c.vs30, "station_id"),
+    "vs30": ground("vs30"),
     "pga": case((~REJECTED, PGA)),
 }
 EVENT_ORDERS: dict[str, Any] = {

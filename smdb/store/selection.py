@@ -8,7 +8,16 @@ from sqlalchemy import Connection, Result, Select, column, literal_column, selec
 
 from smdb.store.conditions import Selection, between, fitting_events, of_records, time_limit
 from smdb.store.events import find_event
-from smdb.store.row_types import EventRow, FlagRow, IntensityRow, MeasureRow, RecordingRow, SpectrumRow, StationRow
+from smdb.store.row_types import (
+    EventRow,
+    FlagRow,
+    IntensityRow,
+    MeasureRow,
+    RecordingRow,
+    SpectrumRow,
+    StationEpochRow,
+    StationRow,
+)
 from smdb.store.rows import batches
 from smdb.store.tables import origin, record
 
@@ -96,6 +105,10 @@ def view_rows(connection: Connection, view: Literal["v_psa"], key: str, values: 
 def view_rows(connection: Connection, view: Literal["v_flag"], key: str, values: Keys) -> list[FlagRow]: ...
 @overload
 def view_rows(connection: Connection, view: Literal["v_intensity"], key: str, values: Keys) -> list[IntensityRow]: ...
+@overload
+def view_rows(
+    connection: Connection, view: Literal["v_station_epoch"], key: str, values: Keys
+) -> list[StationEpochRow]: ...
 def view_rows(connection: Connection, view: str, key: str, values: Keys) -> list[Any]:
     """The rows of one of smdb's views whose `key` is among these."""
     everything = _EVERYTHING.select_from(table(view))

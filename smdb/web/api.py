@@ -1,6 +1,5 @@
 """The JSON API. Its models say what a later release must keep."""
 
-from dataclasses import asdict
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from fastapi import APIRouter, HTTPException, Query
@@ -14,7 +13,7 @@ from smdb.web.context import Database, Id, record_of
 from smdb.web.guards import Reviewer
 from smdb.web.queries import Key, Latitude, Longitude, PagedSearch, Parameters, SearchQuery
 from smdb.workflows.intensity.locality_review import decide_locality
-from smdb.workflows.records.review import review_record
+from smdb.workflows.records.review import as_given, review_record
 
 router = APIRouter(prefix="/api/v1")
 Item = TypeVar("Item")
@@ -131,10 +130,13 @@ class Corners(Parameters):
     lowpass_hz: Corner | None = None
     vertical_highpass_hz: Corner | None = None
     vertical_lowpass_hz: Corner | None = None
+    p_time: float | None = Field(None, description="Seconds from the first sample")
+    window_start: float | None = Field(None, description="Seconds from the first sample")
+    window_end: float | None = Field(None, description="Seconds from the first sample")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        review = Review(**self.model_dump(include=set(Corners.model_fields)))
+        review = Review(None, self.highpass_hz, self.lowpass_hz, self.vertical_highpass_hz, self.vertical_lowpass_hz)
         for highpass, lowpass in (review.corners("h1"), review.corners("v")):
             if highpass and lowpass and highpass >= lowpass:
                 raise ValueError(f"the high-pass corner, {highpass:g} Hz, must be below the low-pass, {lowpass:g} Hz")
@@ -215,7 +217,7 @@ def spectra(store: Database, record_id: Id, asked: Annotated[SpectrumChoice, Que
         recording = _in_use(record_of(connection, record_id))
         if not (ordinates := details.spectrum_rows(connection, recording, asked.kind, asked.damping)):
             raise HTTPException(404, f"record {record_id} has no stored {asked.kind} at a damping of {asked.damping:g}")
-        method = details.provenance(connection, recording)["product"]["spectrum_method"]
+        method = made["spectrum_method"] if (made := details.provenance(connection, recording)["product"]) else None
     unit = "cm/s" if asked.kind == "sv" else "cm/s2"
     return asked.model_dump() | {"unit": unit, "method": method, "ordinates": ordinates}
 
@@ -225,7 +227,9 @@ def review_a_record(store: Database, record_id: Id, decided: RecordReview) -> An
     """Replaces the earlier review whole, as `smdb review --clear` with these options does."""
     with store.read() as connection:
         record_of(connection, record_id)
-    return asdict(review_record(store, record_id, clear=True, **decided.model_dump()))
+    review = review_record(store, record_id, clear=True, **decided.model_dump())
+    with store.read() as connection:
+        return as_given(connection, record_id, review)
 
 
 @router.put("/localities/{locality_id}/review", dependencies=[Reviewer])

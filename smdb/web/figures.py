@@ -12,7 +12,6 @@ from smdb.core.measures import measure_unit
 from smdb.core.periods import ESM_PERIODS
 from smdb.core.text import counted
 from smdb.plots.style import BLUE, CLASS_COLOUR, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
-from smdb.signal.product import Review
 from smdb.site.codes import code_spectrum
 from smdb.store import details, search
 from smdb.store.row_types import RecordingRow
@@ -24,6 +23,8 @@ from smdb.web.context import Database, Id, event_of, record_of, station_of
 from smdb.web.guards import Reviewer
 from smdb.web.queries import Parameters, Words
 from smdb.workflows.gmpe.attenuation import Attenuation, attenuation
+from smdb.workflows.records.display import findings
+from smdb.workflows.records.review import trial_review
 from smdb.workflows.records.station_ratio import station_ratio
 from smdb.workflows.records.waveforms import RecordData, load_cleaned, load_raw, preview
 
@@ -32,7 +33,6 @@ MOST_RATIOS = 20
 
 
 def _of_waveforms(data: RecordData) -> dict[str, Any]:
-    findings = [str(flag) for flag in data.flags if flag.reason != data.reason]
     corners = {
         f"{'vertical_' * (axis == 'v')}{name}": getattr(data.cleaned[axis].band, name)
         for axis in reversed(data.cleaned)
@@ -41,7 +41,7 @@ def _of_waveforms(data: RecordData) -> dict[str, Any]:
     return {
         "waveforms": charts.waveform_charts(data),
         "fourier": charts.fourier_chart(data),
-        "findings": findings + [f"failed: {data.reason}"] * bool(data.reason),
+        "findings": findings(data),
         "corners": corners,
     }
 
@@ -71,7 +71,7 @@ def _reported(row: RecordingRow) -> bool:
 def trial_charts(store: Database, record_id: Id, corners: Annotated[Corners, Query()]) -> JSONResponse:
     with store.read() as connection:
         record_of(connection, record_id)
-        data = preview(connection, record_id, Review(**corners.model_dump()))
+        data = preview(connection, record_id, trial_review(connection, record_id, corners.model_dump()))
     spectrum = charts.spectrum_chart(charts.computed_ordinates(data) if data.cleaned else [])
     return JSONResponse({"spectrum": spectrum} | _of_waveforms(data))
 

@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from smdb.core.text import fold
 from smdb.store import Connection, curation, details, products, search, simulations
 from smdb.store.row_types import StationRow
-from smdb.store.selection import Selection, select_stations
+from smdb.store.selection import Selection, select_stations, view_rows
 from smdb.web import downloads
 from smdb.web.context import Database, Id, event_of, record_of, render, station_of
 from smdb.web.fdsn import dataselect, event, station
@@ -118,7 +118,14 @@ def station_page(
 ) -> Response:
     with store.read() as connection:
         sort = asked.sort or "-time"
-        values = {"station": station_of(connection, station_id), "sites": curation.site_rows(connection, station_id)}
+        values = {
+            "station": station_of(connection, station_id),
+            "sites": curation.site_rows(connection, station_id),
+            "epochs": sorted(
+                view_rows(connection, "v_station_epoch", "station_id", [station_id]),
+                key=lambda row: row["start_time"] or "",
+            ),
+        }
         found = search.search_records(
             connection, Selection(station_id=station_id, include_held_back=asked.include_held_back), sort, *asked.window
         )
@@ -130,7 +137,7 @@ def record_page(request: Request, store: Database, record_id: Id) -> Response:
     with store.read() as connection:
         row = record_of(connection, record_id)
         made = details.provenance(connection, row)
-        recipe_id = made["product"] and made["product"]["recipe_id"]
+        recipe_id = made["product"]["recipe_id"] if made["product"] else None
         values = {
             "measures": details.measure_rows(connection, row),
             "flags": products.load_flags(connection, row["product_id"]) if row["flags"] else (),

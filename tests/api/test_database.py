@@ -56,9 +56,9 @@ COMMANDS = dict(leaves(typer.main.get_command(app)))
 METHODS = {name: one for name, one in inspect.getmembers(smdb.Database, inspect.isfunction) if name[0] != "_"}
 
 
-@pytest.mark.parametrize("words", sorted(set(COMMANDS) - {"sql", "demo"}))
+@pytest.mark.parametrize("words", sorted(set(COMMANDS) - {"sql", "demo", "serve"}))
 def test_every_command_calls_a_method(words):
-    """`sql` streams the rows of the same query without pandas, and `demo` is `smdb.demo`."""
+    """`sql` streams the rows of the same query without pandas, and the others are `smdb.demo` and `smdb.serve`."""
     function = COMMANDS[words]
     names = set(function.__code__.co_names)
     for helper in [function.__globals__.get(name) for name in names if name[0] == "_"]:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -17,7 +18,7 @@ from smdb.macroseismic.isoseismals import PARAMETERS, IsoseismalFit, fit_isoseis
 from smdb.macroseismic.scales import scale_name, scale_offset
 from smdb.store import Connection, events
 from smdb.store.intensities import intensity_rows
-from smdb.store.rows import Row
+from smdb.store.row_types import EventRow, IntensityRow
 
 FIT_COLUMNS = ("parameter", "value", "low", "high", "published")
 # Degree I is "not felt", at whatever distance beyond the last report: a bound, not a measurement.
@@ -31,9 +32,9 @@ class IntensityField:
     `places` has a row of latitude, longitude and mean intensity for each place where it was felt.
     """
 
-    event: Row
+    event: EventRow
     scale: str | None
-    points: list[dict[str, Any]]
+    points: list[IntensityRow]
     places: Array
 
     @property
@@ -56,21 +57,20 @@ def load_field(connection: Connection, event: str | int, scale: str | None = Non
         raise SmdbError(f"{scales[None]} points of {described} have no scale; ingest their file again with --scale")
     points, by_place = [], defaultdict(list)
     for row in rows:
-        point = dict(row)
-        if row["intensity"] is not None:
-            if wanted:
-                converted = np.clip(row["intensity"] + scale_offset(row["scale"], wanted), 1, 12)
-                point |= {"intensity": float(converted) if row["intensity"] > _NOT_FELT else _NOT_FELT, "scale": wanted}
-            if row["intensity"] > _NOT_FELT and row["latitude"] is not None:
-                by_place[row["place_id"]].append(point)
+        point, degree = row.copy(), row["intensity"]
+        if degree is not None and wanted and row["scale"]:
+            converted = float(np.clip(degree + scale_offset(row["scale"], wanted), 1, 12))
+            point["intensity"], point["scale"] = converted if degree > _NOT_FELT else _NOT_FELT, wanted
+        if degree is not None and degree > _NOT_FELT and row["latitude"] is not None:
+            by_place[row["place_id"]].append(point)
         points.append(point)
     places = np.array([_mean_of_place(own) for own in by_place.values()]).reshape(-1, 3)
     return IntensityField(events.event_row(connection, event_id), wanted, points, places)
 
 
-def _mean_of_place(points: list[dict[str, Any]]) -> tuple[float, float, float]:
+def _mean_of_place(points: list[IntensityRow]) -> tuple[float | None, float | None, float]:
     located = next((point for point in points if point["match_status"] == "matched"), points[0])
-    return located["latitude"], located["longitude"], fmean(point["intensity"] for point in points)
+    return located["latitude"], located["longitude"], fmean(point["intensity"] or 0 for point in points)
 
 
 def fit_field(
@@ -89,7 +89,7 @@ def fit_field(
     if depth_km is not None and not 0 < depth_km < 700:
         raise UsageError(f"a depth of {depth_km:g} km cannot be meant")
     if max_distance_km is not None:
-        if field.event["latitude"] is None:
+        if field.event["latitude"] is None or field.event["longitude"] is None:
             raise SmdbError(f"{field.title} has no epicentre to measure distances from")
         epicentre = field.event["latitude"], field.event["longitude"]
         places = places[np.array([distance_km(*epicentre, *place[:2]) <= max_distance_km for place in places], bool)]
@@ -157,8 +157,8 @@ def isoseismal_levels(field: IntensityField, fit: IsoseismalFit) -> list[int]:
 
 def write_geojson(path: Path, field: IntensityField, fit: IsoseismalFit | None = None) -> None:
     """The points that have coordinates; with a fit, also its epicentre and isoseismals. `kind` tells them apart."""
-    features: list[tuple[str, Any, Row]] = [
-        ("Point", [point["longitude"], point["latitude"]], {"kind": "observation"} | point)
+    features: list[tuple[str, Any, Mapping[str, object]]] = [
+        ("Point", [point["longitude"], point["latitude"]], {"kind": "observation", **point})
         for point in field.points
         if point["latitude"] is not None
     ]

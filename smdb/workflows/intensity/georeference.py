@@ -15,11 +15,14 @@ from smdb.macroseismic.gazetteer import Gazetteer
 from smdb.macroseismic.matching import Match, SamePlaces, match_nearest, match_place, shift_km
 from smdb.store import Connection, Store, events, localities
 from smdb.store.intensities import intensity_rows
-from smdb.store.rows import Row, from_row
+from smdb.store.localities import LocalityRow
+from smdb.store.row_types import IntensityRow
+from smdb.store.rows import from_row
 from smdb.store.sites import forget_assigned_sites
 from smdb.workflows.ingest.job_files import run_jobs
 
 Method = Literal["name", "nearest"]
+Columns = Mapping[str, object]
 STATUSES = ("matched", "ambiguous", "unmatched")
 SUMMARY_COLUMNS = ("event_id", "name", "points", *STATUSES, "rms_shift_km", "median_shift_km", "max_shift_km")
 _DEFAULT_JOB, _DEFAULT_FILE = "gazetteer.toml", "geonames_greece.csv"
@@ -29,7 +32,7 @@ _DEFAULT_JOB, _DEFAULT_FILE = "gazetteer.toml", "geonames_greece.csv"
 class GeoreferenceReport:
     """`points` are rows of `v_intensity`, and `events` has a row of `SUMMARY_COLUMNS` for each earthquake."""
 
-    points: list[Row]
+    points: list[IntensityRow]
     events: list[dict[str, Any]]
     notes: list[str] = field(default_factory=list)
 
@@ -70,7 +73,7 @@ def georeference(store: Store, event: str | int | None = None, method: Method = 
     return GeoreferenceReport(points, summaries, notes)
 
 
-def _summary(points: Sequence[Row]) -> dict[str, Any]:
+def _summary(points: Sequence[IntensityRow]) -> dict[str, Any]:
     counts = {status: sum(point["match_status"] == status for point in points) for status in STATUSES}
     shifts = np.array([point["shift_km"] for point in points if point["shift_km"] is not None])
     spread = (np.sqrt(np.mean(shifts**2)), np.median(shifts), shifts.max()) if shifts.size else (None,) * 3
@@ -78,7 +81,7 @@ def _summary(points: Sequence[Row]) -> dict[str, Any]:
     return {"points": len(points)} | counts | dict(zip(SUMMARY_COLUMNS[-3:], rounded, strict=True))
 
 
-def rematch(connection: Connection, rows: Sequence[Row], method: Method = "name") -> list[str]:
+def rematch(connection: Connection, rows: Sequence[LocalityRow], method: Method = "name") -> list[str]:
     """Match these localities anew, but for those that a person decided. Returns what the user should know."""
     everything = {row["id"]: row for row in localities.locality_rows(connection)}
     decided = precedents(list(everything.values()))
@@ -109,7 +112,7 @@ def rematch(connection: Connection, rows: Sequence[Row], method: Method = "name"
     return notes
 
 
-def precedents(rows: Sequence[Row]) -> SamePlaces:
+def precedents(rows: Sequence[LocalityRow]) -> SamePlaces:
     """The localities among these that a person decided."""
     decided = SamePlaces()
     for row in rows:
@@ -134,11 +137,14 @@ def chosen(connection: Connection, place: Locality, settlement_id: int | None, b
 
 
 def save_matches(
-    connection: Connection, rows: Sequence[Row], results: Mapping[int, Row], candidates: Mapping[int, Sequence[Row]]
+    connection: Connection,
+    rows: Sequence[LocalityRow],
+    results: Mapping[int, Columns],
+    candidates: Mapping[int, Sequence[Columns]],
 ) -> list[str]:
     """`rows` are the localities as they were."""
     before = {row["id"]: row for row in rows}
-    changed = {key: new for key, new in results.items() if any(before[key][name] != new[name] for name in new)}
+    changed = {key: new for key, new in results.items() if any(before[key].get(name) != new[name] for name in new)}
     localities.update_localities(connection, changed)
     localities.replace_candidates(connection, {key: candidates.get(key, ()) for key in results})
     moved = [key for key, new in changed.items() if new["settlement_id"] != before[key]["settlement_id"]]

@@ -10,9 +10,10 @@ from smdb.core.errors import InputError, SmdbError, UsageError
 from smdb.core.geodesy import distance_km
 from smdb.core.intensity import Locality, Settlement
 from smdb.core.text import counted, slug
-from smdb.store import Connection, Store, events, localities
-from smdb.store.changes import log_change
-from smdb.store.rows import Row, from_row
+from smdb.macroseismic.matching import shift_km
+from smdb.store import Connection, Store, changes, events, localities
+from smdb.store.localities import LocalityRow
+from smdb.store.rows import from_row
 from smdb.workflows.intensity.georeference import chosen, precedents, rematch, save_matches
 
 # A spreadsheet may round a candidate's coordinates. Beyond this they were typed over.
@@ -68,35 +69,48 @@ def decide_locality(
     with store.write() as connection:
         row = _find(_by_id(connection), locality_id)
         if clear:
-            log_change(connection, "locality", locality_id, "clear", before=row["settlement_id"])
-            localities.update_localities(connection, {locality_id: {"match_basis": None}})
-            return _spread(connection)
-        return list(dict.fromkeys(_decide(connection, row, settlement_id, place) + _spread(connection)))
+            with changes.decision(connection, "locality", locality_id, "clear", before=row["settlement_id"]):
+                localities.update_localities(connection, {locality_id: {"match_basis": None}})
+                return _spread(connection)
+        settlement_id = _settlement_of(connection, row, settlement_id, place)
+        if _is_decided(row, settlement_id):
+            return []
+        with changes.decision(
+            connection, "locality", locality_id, "match", before=row["settlement_id"], after=settlement_id
+        ):
+            return list(dict.fromkeys(_decide(connection, row, settlement_id) + _spread(connection)))
 
 
-def _by_id(connection: Connection) -> dict[int, Row]:
+def _by_id(connection: Connection) -> dict[int, LocalityRow]:
     return {row["id"]: row for row in localities.locality_rows(connection)}
 
 
-def _find(rows: dict[int, Row], locality_id: int) -> Row:
+def _find(rows: dict[int, LocalityRow], locality_id: int) -> LocalityRow:
     if locality_id not in rows:
         raise SmdbError(f"there is no locality {locality_id}; `smdb intensity list` shows their ids")
     return rows[locality_id]
 
 
-def _decide(
-    connection: Connection, row: Row, settlement_id: int | None, place: tuple[float, float] | None
-) -> list[str]:
-    if place is not None:
-        if not (abs(place[0]) <= 90 and abs(place[1]) <= 180):
-            raise UsageError(f"{place[0]:g}, {place[1]:g} is no latitude and longitude")
-        placed = Settlement(row["name"] or "unnamed", *place, row["prefecture"])
-        settlement_id = localities.add_own_settlement(connection, placed)
+def _settlement_of(
+    connection: Connection, row: LocalityRow, settlement_id: int | None, place: tuple[float, float] | None
+) -> int | None:
+    """A place becomes a settlement of the person's own."""
+    if place is None:
+        return settlement_id
+    if not (abs(place[0]) <= 90 and abs(place[1]) <= 180):
+        raise UsageError(f"{place[0]:g}, {place[1]:g} is no latitude and longitude")
+    placed = Settlement(row["name"] or "unnamed", *place, row["prefecture"])
+    if (km := shift_km(from_row(Locality, row), placed) or 0) > _MOST_SHIFT_KM:
+        raise SmdbError(f"that is {km:.0f} km from the report; are latitude and longitude swapped?")
+    return localities.add_own_settlement(connection, placed)
+
+
+def _is_decided(row: LocalityRow, settlement_id: int | None) -> bool:
+    return (row["match_basis"], row["settlement_id"]) == ("person", settlement_id)
+
+
+def _decide(connection: Connection, row: LocalityRow, settlement_id: int | None) -> list[str]:
     columns = chosen(connection, from_row(Locality, row), settlement_id, "person")
-    if place is not None and (columns["shift_km"] or 0) > _MOST_SHIFT_KM:
-        raise SmdbError(f"that is {columns['shift_km']:.0f} km from the report; are latitude and longitude swapped?")
-    if (row["match_basis"], row["settlement_id"]) != ("person", settlement_id):
-        log_change(connection, "locality", row["id"], "match", before=row["settlement_id"], after=settlement_id)
     return save_matches(connection, [row], {row["id"]: columns}, {})
 
 
@@ -139,17 +153,22 @@ def candidate_table(one: DoubtfulLocality) -> Sequence[dict[str, Any]]:
 def import_decisions(store: Store, path: Path) -> list[str]:
     """Save all the decisions of a table that `export_doubtful` wrote, or none. Returns what the user should know."""
     decisions = read_decisions(path)
-    notes = []
+    notes, new = [], []
     with store.write() as connection:
         rows = _by_id(connection)
         for decision in decisions:
             try:
                 row = _find(rows, decision.locality_id)
                 _check_name("locality", decision.locality_id, row["name"], decision.locality)
-                notes += _decide(connection, row, *_choice(connection, decision))
+                settlement_id = _settlement_of(connection, row, *_choice(connection, decision))
             except SmdbError as error:
                 raise InputError(str(error), decision.line, str(path)) from None
-        notes += _spread(connection)
+            if not _is_decided(row, settlement_id):
+                new.append((row, settlement_id))
+        if new:
+            matched = {str(row["id"]): settlement_id for row, settlement_id in new}
+            with changes.decision(connection, "locality", new[0][0]["id"], "match", file=path.name, after=matched):
+                notes = [note for one in new for note in _decide(connection, *one)] + _spread(connection)
     stale = ["Places that moved lost the Vs30 from a map; run `smdb vs30` again."] if notes else []
     return [f"{path}: {counted(len(decisions), 'decision')} saved.", *stale]
 

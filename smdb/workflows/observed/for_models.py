@@ -12,7 +12,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 
 from smdb.core.errors import SmdbError
-from smdb.core.event import Magnitude
+from smdb.core.event import EARTHQUAKE_TYPES, Magnitude
 from smdb.core.text import counted
 from smdb.gmpe.measure import Measure, list_measures
 from smdb.gmpe.model import Component
@@ -24,7 +24,6 @@ from smdb.store.selection import Selection, select_records, view_rows
 from smdb.workflows.observed.choice import Choice, choose_observations, sound_records
 
 _COMPONENTS = get_args(Component)
-_NO_EARTHQUAKES = ("not existing", "quarry blast", "explosion")
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def load_observations(
     events = _events_of(connection, before.rows)
     sources = {row["record_id"]: events[row["event_id"]] for row in before.rows}
     if wanted.event is None:
-        others = {key for key, event in sources.items() if event["event_type"] in _NO_EARTHQUAKES}
+        others = {key for key, event in sources.items() if event["event_type"] not in EARTHQUAKE_TYPES}
         before.drop(others, "of a blast, or of an event that was withdrawn")
     depths = {key: math.nan if event["depth_km"] is None else event["depth_km"] for key, event in sources.items()}
     if (least := rules.min_depth_km) is not None:

@@ -10,17 +10,15 @@ from smdb.core.errors import SmdbError
 from smdb.core.periods import DAMPING, ESM_PERIODS
 from smdb.core.record import Array, Axis, Component
 from smdb.signal import fourier, ratios
-from smdb.signal.corners import SignalAndNoise, signal_and_noise
 from smdb.signal.measures import husid
 from smdb.signal.measuring import CleanedComponents, smoothed_fourier
-from smdb.signal.onset import LEAST_NOISE_S, first_arrival
 from smdb.signal.recipe import Fourier
 from smdb.signal.response import Kind, Method
 from smdb.signal.series import aligned
+from smdb.workflows.records.display import usable_periods
 from smdb.workflows.records.waveforms import RecordData
 
 Columns = dict[str, Array]
-_LOWEST_SHOWN_HZ = 0.02
 
 
 def window_of(data: RecordData, smoothing: str) -> Fourier:
@@ -37,11 +35,11 @@ def response_spectra(
 ) -> Columns:
     wanted = np.array(ESM_PERIODS if periods is None else periods, float)
     spectra = CleanedComponents(data.traces).spectra(wanted, damping, kind, method)
-    lowest = _usable_hz([data])[0]
+    shortest, longest = usable_periods(data, "v" if set(data.traces) == {"v"} else "h1")
     return (
         {"period_s": wanted}
         | dict(sorted(spectra.items(), key=lambda part: len(part[0]) > 2))
-        | {"usable": wanted * lowest <= 1}
+        | {"usable": ((wanted >= shortest) | (wanted == 0)) & (wanted <= longest)}
     )
 
 
@@ -62,14 +60,6 @@ def without_means(traces: Mapping[Axis, Component]) -> dict[Axis, Component]:
     return {axis: replace(trace, samples=trace.samples - trace.samples.mean()) for axis, trace in traces.items()}
 
 
-def signal_and_noise_of(data: RecordData, axis: Axis) -> SignalAndNoise:
-    """The spectra from which automatic corners are chosen."""
-    original, cleaned = data.originals[axis], data.cleaned.get(axis)
-    onset_s = cleaned.onset_s if cleaned else first_arrival(original.samples, original.dt)
-    noise_samples = round(onset_s / original.dt) if onset_s and onset_s >= LEAST_NOISE_S else 0
-    return signal_and_noise(original.samples, original.dt, noise_samples, _LOWEST_SHOWN_HZ)
-
-
 def husid_curves(data: RecordData) -> Columns:
     traces = data.traces
     rows = aligned(list(traces.values()))
@@ -82,6 +72,8 @@ def horizontal_over_vertical(data: RecordData, smoothing: Fourier | None = None)
     traces = data.traces
     if "v" not in traces or len(traces) < 2:
         raise SmdbError(f"record {data.row['record_id']} needs a vertical and a horizontal for H/V")
+    if data.vertical_spoilt:
+        raise SmdbError(f"the vertical of record {data.row['record_id']} has a fault that spoils H/V")
     return ratios.horizontal_over_vertical(traces, _usable_hz([data], vertical=True), smoothing or Fourier())
 
 
@@ -94,7 +86,7 @@ def spectral_ratio(data: RecordData, reference: RecordData, smoothing: Fourier |
 def kappas(data: RecordData, band_hz: tuple[float, float] | None = None) -> Columns:
     """Kappa of each component as it was ingested, before the low-pass could bend its spectrum."""
     rows = []
-    for axis, trace in data.originals.items():
+    for axis, trace in data.windowed.items():
         cleaned = data.cleaned.get(axis)
         rows.append((axis, *ratios.trace_kappa(axis, trace, cleaned.usable_high_hz if cleaned else None, band_hz)))
     names = ("axis", "kappa_s", "standard_error_s", "from_hz", "to_hz")

@@ -17,6 +17,7 @@ from smdb.signal.pipeline import as_component, process_recording
 from smdb.signal.product import Recording
 from smdb.signal.recipe import Recipe
 from smdb.workflows.ingest.find_files import Finder, Item
+from smdb.workflows.records.inputs import earthquake_at
 from smdb.workflows.records.streams import loose_trace
 
 
@@ -122,8 +123,15 @@ def clean_stream(
         name = ".".join(filter(None, (record.station.network, record.station.code, record.location)))
         if len(components := {axes[one.orientation]: one for _, one in group}) < len(group):
             raise SmdbError(f"{name} has two traces in one direction at one time; select one of them")
-        product = process_recording(Recording(components, analogue=bool(record.analogue)), recipe)
+        product = process_recording(
+            Recording(
+                components, analogue=bool(record.analogue), earthquake=earthquake_at(record.event, record.station)
+            ),
+            recipe,
+        )
         notes += [f"{name}: {flag}" for flag in product.flags if flag.reason != product.reason]
+        if product.grade != "good" and not product.reason:
+            notes.append(f"{name} is graded {product.grade}; a database would hold it back until a review")
         notes += [f"{name} failed: {product.reason}"] * bool(product.reason)
         for axis in (axis for axis in components if axis in product.traces):
             traces.append(

@@ -44,6 +44,7 @@ def _trace(data: RecordData, axis: Axis, component: Component, quantity: Quantit
         "quantity": quantity,
         "timed": data.originals[axis].start_s is not None,
         "status": row["status"],
+        "grade": row["grade"],
         "recipe": data.recipe.name if data.recipe and cleaned else None,
         "highpass_hz": component.band and component.band.highpass_hz,
         "lowpass_hz": component.band and component.band.lowpass_hz,
@@ -99,7 +100,14 @@ def loose_trace(record: Record, component: Component, cleaning: tuple[Axis, Prod
         steps = steps if product.traces[axis].samples is None else list(product.traces[axis].steps)
         own |= {"axis": axis, "recipe": recipe.name, "timed": any(one.start_s is not None for one in record.components)}
         own |= {"flags": [flag.flag for flag in product.flags if flag.axis in (None, axis)]}
-        own |= {"measures": {name: values[axis] for name, values in product.measures.items()}}
+        own |= {
+            "measures": {
+                name: values[axis]
+                for name, values in product.measures.items()
+                if not product.is_spoilt(name, axis == "v")
+            }
+        }
+        own |= {"grade": product.grade}
     header = {
         "network": station.network or "",
         "station": station.code,

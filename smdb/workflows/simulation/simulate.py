@@ -43,7 +43,7 @@ def scenario_names() -> list[str]:
 def read_scenario(
     given: str | os.PathLike[str] | Mapping[str, Any] | Scenario, *, trials: int | None = None, seed: int | None = None
 ) -> tuple[Scenario, list[str]]:
-    """A TOML file, an EXSIM12 parameter file, one of smdb's own scenarios by name, or a scenario's keys; and notes on
+    """A TOML file, an EXSIM parameter file, one of smdb's own scenarios by name, or a scenario's keys; and notes on
     its reading. `trials` and `seed` replace its own.
     """
     if isinstance(given, Scenario):
@@ -124,7 +124,9 @@ def resolve_scenario(
             small = records.waveform_row(connection, scenario.element.record)["event_id"]
         else:
             small = events.find_event(connection, scenario.element.event or "")
-        resolved, lines = resolve(scenario, small and replace(events.load_event(connection, small), magnitudes=()))
+        resolved, lines = resolve(
+            scenario, replace(events.load_event(connection, small), magnitudes=()) if small else None
+        )
         return resolved, [line.replace("the event's", "the element's") for line in lines]
     return resolve(scenario, events.load_event(connection, event_id) if connection and event_id else None)
 

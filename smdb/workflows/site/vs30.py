@@ -20,9 +20,9 @@ from smdb.core.station import Site
 from smdb.core.text import counted
 from smdb.site.grid import Grid
 from smdb.site.vs30 import ACTIVE_REGIONS, COARSEST_CELL, vs30_from_terrain
-from smdb.store import Store, events
-from smdb.store.rows import Row
-from smdb.store.sites import Owner, assign_sites, site_rows
+from smdb.store import Store, changes, events
+from smdb.store.sites import Owner, PlaceRow, assign_sites, site_rows
+from smdb.store.tables import site
 from smdb.workflows.ingest.find_files import printable
 
 PathLike = str | os.PathLike[str]
@@ -130,7 +130,7 @@ class SiteReport:
     def __str__(self) -> str:
         words = {"grid": "from a grid", "slope": "from slope", "default": "by default"}
 
-        def origin(row: Row) -> str:
+        def origin(row: dict[str, Any]) -> str:
             if row["vs30"] is None:
                 return "with only a class" if row["site_class"] else "without Vs30"
             return words[row["vs30_method"]] if row["vs30_source"] else "as ingested"
@@ -152,18 +152,23 @@ def assign_vs30(
         event_id = None if event is None else events.find_event(connection, event)
         owners: tuple[Owner, ...] = get_args(Owner)
         rows = [(kind, row) for kind in owners for row in site_rows(connection, kind, event_id) if not _is_fixed(row)]
-        mapped = (maps or Vs30Maps()).at([row["latitude"] for _, row in rows], [row["longitude"] for _, row in rows])
+        mapped = (maps or Vs30Maps()).at(
+            *np.array([(row["latitude"], row["longitude"]) for _, row in rows], float).reshape(-1, 2).T
+        )
         assigned: dict[Owner, dict[int, tuple[Site, str]]] = {kind: {} for kind in owners}
         for (kind, row), found in zip(rows, mapped, strict=True):
             if found is None and default and (row["site_class"] is None or row["vs30_method"] == "default"):
                 found = default, "default", "the default"
-            if found:
+            if found and found != (row["vs30"], row["vs30_method"], row["vs30_source"]):
                 # A class that a source states is kept, as it is beside a measured Vs30.
                 assigned[kind][row["id"]] = Site(found[0], row["nehrp_class"], row["ec8_class"], found[1]), found[2]
-        for kind in owners:
-            assign_sites(connection, kind, assigned[kind])
+        if count := sum(map(len, assigned.values())):
+            with changes.decision(connection, "sites", None, "vs30", sites=count):
+                for kind in owners:
+                    changes.remember_all(connection, site.c[f"{kind}_id"], assigned[kind], late=True)
+                    assign_sites(connection, kind, assigned[kind])
         return SiteReport([{"kind": kind, **row} for kind in owners for row in site_rows(connection, kind, event_id)])
 
 
-def _is_fixed(row: Row) -> bool:
+def _is_fixed(row: PlaceRow) -> bool:
     return row["vs30_method"] == "edited" or (row["vs30"] is not None and row["vs30_method"] in (None, "measured"))

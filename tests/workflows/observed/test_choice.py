@@ -40,7 +40,8 @@ def db(cli, sound_file, request):
     else:
         change(
             "UPDATE product SET grade = NULL, flags = CASE record_id WHEN 5 THEN 'clipping' END",
-            "INSERT INTO quality_flag (product_id, axis, flag, reason) SELECT id, 'h1', 'clipping', 'flat' FROM product WHERE record_id = 5",
+            "INSERT INTO quality_flag (product_id, axis, flag, reason)"
+            " SELECT id, 'h1', 'clipping', 'flat' FROM product WHERE record_id = 5",
         )
     with smdb.open() as db:
         yield db
