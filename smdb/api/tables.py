@@ -1,5 +1,6 @@
 """Earthquakes, stations and records as tables."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
@@ -32,6 +33,10 @@ class Tables(Base):
         with self.store.read() as connection:
             columns, found = select_records(connection, wanted, "v_recording" if reported else "v_record")
             rows = list(found)
+            if reported and wanted.status is None:  # a reported value and its waveform are listed once
+                superseded = select_records(connection, replace(wanted, status="superseded"), "v_recording")[1]
+                gone = {row["record_id"] for row in superseded}
+                rows = [row for row in rows if row["record_id"] not in gone]
             if wanted.limits_pga and not (wanted.grade or wanted.status == "flagged" or wanted.include_held_back):
                 choice = sound_records(connection, rows)
                 rows = choice.rows

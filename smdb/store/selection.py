@@ -36,7 +36,7 @@ def _on_events(connection: Connection, wanted: Selection) -> Iterator[Any]:
 
 def _on_records(wanted: Selection) -> Iterator[Any]:
     network, codes = wanted.station_codes
-    derived_status = wanted.status if wanted.status in ("flagged", "superseded") else None
+    derived_status = wanted.status if wanted.status in ("flagged", "reported", "superseded") else None
     equal = {
         "network": network,
         "station_id": wanted.station_id,

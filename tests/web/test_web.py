@@ -46,7 +46,9 @@ def test_a_search_finds_what_the_python_api_finds(site, db):
         {"start": "2021", "end": "2021-03-03"},
         {"end": "2021-03-03T10:16:09"},
     ):
-        items = fetched(site, "/api/v1/records", params=conditions | {"sort": "id"}).json()["items"]
+        items = fetched(site, "/api/v1/records", params=conditions | {"sort": "id", "include_held_back": True}).json()[
+            "items"
+        ]
         own = db.records(**conditions).record_id.tolist()
         assert own and [row["record_id"] for row in items if row["source"] == "waveform"] == own, conditions
 
@@ -162,7 +164,7 @@ def test_a_preview_stores_nothing_and_shows_what_a_review_then_stores(site, db):
             np.testing.assert_array_equal(drawn, trace.data.astype("f4"))
     assert trial["spectrum"] == stored["spectrum"]
     psa = db.sql(
-        f"SELECT CASE WHEN usable = 1 THEN rotd50 END AS y FROM v_psa WHERE record_id = {SPIKED} ORDER BY period_s"
+        f"SELECT CASE WHEN in_range = 1 THEN rotd50 END AS y FROM v_psa WHERE record_id = {SPIKED} ORDER BY period_s"
     ).y
     assert psa.isna().any()
     np.testing.assert_allclose(curve(stored["spectrum"], "RotD50")[1], psa, rtol=1e-6)
@@ -226,8 +228,8 @@ def test_attenuation_shows_the_models_own_distance_and_component(site, db, cli):
 
 def test_the_event_page_has_origins_intensities_and_simulations(site, db, cli):
     assert [row.text_content().split() for row in page(site, "/events/1").xpath("//*[@id='origins']//td[1]")] == [
-        ["NOA", "preferred"],
-        ["AUTH"],
+        ["NOA"],
+        ["AUTH", "preferred"],
     ]
     layers = fetched(site, f"/_/maps/events/{db.events(event='Αίγιο').event_id[0]}").json()["layers"]
     titles = {one["label"]: [(p["title"], p["lat"], p["lon"]) for p in one["points"]] for one in layers}
@@ -248,8 +250,11 @@ def unzipped(site, query):
 
 @pytest.mark.parametrize("format_name", WAVEFORM_FORMATS)
 def test_a_zip_holds_the_files_of_smdb_export(site, cli, format_name):
+    if format_name == "asdf":
+        pytest.importorskip("pyasdf")
     cli.ok("export", format_name, "--event", "Trial", "--quantity", "vel", "--out", "out")
     files = unzipped(site, f"format={format_name}&event=Trial&quantity=vel")
+    assert b"held back" in files.pop("LEFT_OUT.txt")
     assert sorted(files) == sorted(path.name for path in Path("out").iterdir())
     files.pop("stations.xml", None)  # it holds the time at which it was made
     assert files == {name: Path("out", name).read_bytes() for name in files}
