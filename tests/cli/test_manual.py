@@ -6,6 +6,7 @@ that serve or install, only have their options checked.
 
 import os
 import re
+import runpy
 import shlex
 import shutil
 from pathlib import Path
@@ -14,6 +15,7 @@ import pandas as pd
 import pytest
 import typer
 from conftest import ROOT
+from matplotlib.figure import Figure
 from samples import dyna_record, quake, wrapped, write
 
 import smdb
@@ -42,12 +44,14 @@ def check_options(words):
     command.make_context("smdb", words)
 
 
-def run_page(page, cli, monkeypatch):
+def run_page(page, cli, monkeypatch, languages=("sh", "python", "sql")):
     names = {}
     for _, _, code in blocks(page):
         if named := re.match(r"# (\S+\.(toml|csv))\n", code):
             write(named[1], code)
     for held_back, language, code in blocks(page):
+        if language not in languages:
+            continue
         if language == "sh":
             for words, output in commands(code):
                 if words[:1] == ["export"] and not held_back:
@@ -59,11 +63,17 @@ def run_page(page, cli, monkeypatch):
         elif held_back:
             continue
         elif language == "python":
-            with smdb.open() as db:
+            with smdb.Database() as db:
                 names.setdefault("db", db)
                 exec(code, names)
         elif language == "sql":
             assert all(cli.sql(query) for query in code.split(";")[:-1])
+
+
+@pytest.fixture(autouse=True)
+def unrendered(monkeypatch):
+    """Figures are built but not rendered, which would take most of the time. Other tests render each kind."""
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **options: Path(path).write_bytes(b""))
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +81,7 @@ def made_up(tmp_path_factory):
     """The demonstration's database with two records more, and the files that the examples name."""
     folder = tmp_path_factory.mktemp("manual")
     with pytest.raises(SystemExit):
-        main(["demo", "--out", str(folder)])
+        main(["demo", "--out", str(folder), "--no-figures"])
     dyna_record(folder / "records")
     dyna_record(folder / "records", 1, 40, STATION_CODE="VOL1", STATION_LATITUDE_DEGREE=39.36, **{"VS30_M/S": 900})
     write(folder / "trace.txt", wrapped(quake() / 981, 1, "%.8f"))
@@ -98,12 +108,33 @@ def real(greece_file, shared, tmp_path_factory):
     return folder
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)])
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page) and page != "tutorial"])
 def test_the_examples_run(page, cli, monkeypatch, request):
     shutil.copytree(
         request.getfixturevalue("real" if page in ON_REAL_DATA else "made_up"), ".", True, dirs_exist_ok=True
     )
     run_page(page, cli, monkeypatch)
+
+
+@pytest.mark.parametrize("language", ["sh", "python"])
+def test_the_tutorial_can_be_followed_in_either_language_alone(cli, monkeypatch, language):
+    run_page("tutorial", cli, monkeypatch, [language])
+    assert all(Path(name).exists() for name in ("demo/map.png", "sheet.png", "lesvos.xlsx", "waveforms"))
+    with smdb.open("demo/smdb.sqlite") as db:
+        assert db.records(record_id=2)[["highpass_hz", "review"]].values.tolist() == [[0.3, "accepted"]]
+        assert len(db.records(event="Lesvos", reported=True)) == 10
+
+
+def test_the_api_reference_is_that_of_the_docstrings():
+    made = runpy.run_path(str(ROOT / "scripts" / "api_reference.py"))["page"]()
+    assert made == PAGES["api"].read_text(encoding="utf-8"), "run python scripts/api_reference.py"
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_only_the_public_api_is_shown(page):
+    text = PAGES[page].read_text(encoding="utf-8")
+    public = {*smdb.__all__, "plugins", "formats", "models", "measures", "sqlite"}  # with entry points and a file
+    assert set(re.findall(r"(?<![\w/.-])smdb\.(\w+)", text)) - public == set() and "db.store" not in text
 
 
 @pytest.mark.parametrize("page", PAGES)

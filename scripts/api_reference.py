@@ -1,0 +1,109 @@
+"""Writes docs/api.md from the docstrings. A test fails when the page is out of date.
+
+python scripts/api_reference.py
+"""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import smdb
+from smdb.api.filters import EventFilters, ObservationFilters, RecordFilters
+from smdb.api.ingest import IngestOptions
+
+PAGE = Path(__file__).parents[1] / "docs" / "api.md"
+INTRODUCTION = """# API reference
+
+`python scripts/api_reference.py` makes this page from the docstrings. [The Python page](python.md) has examples.
+`db` is what `smdb.open` returns."""
+SECTIONS = {
+    "base": "The database",
+    "tables": "Tables",
+    "ingest": "Ingestion",
+    "fetch": "Ingestion",
+    "processing": "Processing",
+    "waveforms": "Waveforms and spectra",
+    "plots": "Figures",
+    "curation": "Curation",
+    "history": "Curation",
+    "export": "Exports",
+    "intensities": "Intensities",
+    "sites": "Sites",
+    "simulation": "Simulation",
+    "models": "Ground-motion models",
+    "hazard": "Seismicity and hazard",
+    "maintenance": "Maintenance",
+}
+# Keywords that several methods share are described once.
+SHARED = (EventFilters, RecordFilters, ObservationFilters, IngestOptions)
+
+
+def plain(annotation: Any) -> str:
+    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
+    text = re.sub(r"ForwardRef\('([^']*)'\)", r"\1", text)
+    text = re.sub(r"\b(?:[a-z_]+\.)+(?=[A-Za-z])", "", text).replace("str | PathLike[str]", "PathLike")
+    while (inner := re.fullmatch(r"(Optional|Union)\[(.*)\]", text)) is not None:
+        members = re.split(r", (?![^\[]*\])", inner[2].replace("NoneType", "None"))
+        text = " | ".join(members + ["None"] * (inner[1] == "Optional"))
+    return text
+
+
+def parameter(one: inspect.Parameter) -> str:
+    stars = {one.VAR_POSITIONAL: "*", one.VAR_KEYWORD: "**"}.get(one.kind, "")
+    shown = getattr(one.default, "__name__", None) or repr(one.default)
+    return f"{stars}{one.name}: {plain(one.annotation)}" + ("" if one.default is one.empty else f" = {shown}")
+
+
+def signature(name: str, function: Any) -> str:
+    written, parts = inspect.signature(inspect.unwrap(function)), list[str]()
+    for one in written.parameters.values():
+        if one.kind is one.KEYWORD_ONLY and not any(part.startswith("*") for part in parts):
+            parts.append("*")
+        parts += [parameter(one)] * (one.name != "self")
+    line = f"{name}({', '.join(parts)}) -> {plain(written.return_annotation)}"
+    # A line breaks only between parameters.
+    glued = re.sub(r"(?<!,) ", "\0", line)
+    return textwrap.fill(glued, 116, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False).replace(
+        "\0", " "
+    )
+
+
+def prose(thing: Any) -> str:
+    return (inspect.getdoc(thing) or "").partition(">>>")[0].strip()
+
+
+def entry(name: str, thing: Any) -> Iterator[str]:
+    yield f"### `{name}`"
+    if inspect.isfunction(thing):
+        yield f"```\n{signature(name, thing)}\n```"
+    yield prose(thing)
+
+
+def paragraphs() -> Iterator[str]:
+    yield INTRODUCTION
+    yield "## Functions and classes"
+    for name in sorted(set(smdb.__all__) - {"__version__"}, key=lambda name: (name[0].isupper(), name)):
+        yield from entry(f"smdb.{name}", getattr(smdb, name))
+    yield from entry("smdb.Result.write", smdb.Result.write)
+    methods = [(name, one) for name, one in inspect.getmembers(smdb.Database, inspect.isfunction) if name[0] != "_"]
+    titles = {name: SECTIONS[one.__module__.rpartition(".")[2]] for name, one in methods}
+    for title in dict.fromkeys(SECTIONS.values()):
+        yield f"## {title}"
+        for name, method in methods:
+            yield from entry(f"db.{name}", method) if titles[name] == title else ()
+    yield "## Shared keywords"
+    for kind in SHARED:
+        yield from entry(kind.__name__, kind)
+        keywords = ", ".join(f"`{name}`" for name in kind.__annotations__)
+        yield textwrap.fill(f"The keywords are {keywords}.", 120)
+
+
+def page() -> str:
+    return "\n\n".join(paragraphs()) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
