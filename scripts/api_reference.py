@@ -3,6 +3,7 @@
 python scripts/api_reference.py
 """
 
+import ast
 import inspect
 import re
 import textwrap
@@ -13,12 +14,14 @@ from typing import Any
 import smdb
 from smdb.api.filters import EventFilters, ObservationFilters, RecordFilters
 from smdb.api.ingest import IngestOptions
+from smdb.core.periods import DAMPING
 
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"
 INTRODUCTION = """# API reference
 
 `python scripts/api_reference.py` makes this page from the docstrings. [The Python page](python.md) has examples.
-`db` is what `smdb.open` returns."""
+`db` is what `smdb.open` returns. `PathLike` is text or a `Path`. For a `Sequence`, one value will do.
+`on_progress` is called with what is done and the total. `Unpack[...]` stands for [shared keywords](#shared-keywords)."""
 SECTIONS = {
     "base": "The database",
     "tables": "Tables",
@@ -41,34 +44,21 @@ SECTIONS = {
 SHARED = (EventFilters, RecordFilters, ObservationFilters, IngestOptions)
 
 
-def plain(annotation: Any) -> str:
-    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
-    text = re.sub(r"ForwardRef\('([^']*)'\)", r"\1", text)
-    text = re.sub(r"\b(?:[a-z_]+\.)+(?=[A-Za-z])", "", text).replace("str | PathLike[str]", "PathLike")
-    while (inner := re.fullmatch(r"(Optional|Union)\[(.*)\]", text)) is not None:
-        members = re.split(r", (?![^\[]*\])", inner[2].replace("NoneType", "None"))
-        text = " | ".join(members + ["None"] * (inner[1] == "Optional"))
-    return text
-
-
-def parameter(one: inspect.Parameter) -> str:
-    stars = {one.VAR_POSITIONAL: "*", one.VAR_KEYWORD: "**"}.get(one.kind, "")
-    shown = getattr(one.default, "__name__", None) or repr(one.default)
-    return f"{stars}{one.name}: {plain(one.annotation)}" + ("" if one.default is one.empty else f" = {shown}")
-
-
 def signature(name: str, function: Any) -> str:
-    written, parts = inspect.signature(inspect.unwrap(function)), list[str]()
-    for one in written.parameters.values():
-        if one.kind is one.KEYWORD_ONLY and not any(part.startswith("*") for part in parts):
-            parts.append("*")
-        parts += [parameter(one)] * (one.name != "self")
-    line = f"{name}({', '.join(parts)}) -> {plain(written.return_annotation)}"
+    """As the source has it, where types keep their short names."""
+    (node,) = ast.parse(textwrap.dedent(inspect.getsource(inspect.unwrap(function)))).body
+    assert isinstance(node, ast.FunctionDef) and node.returns
+    node.args.args = [one for one in node.args.args if one.arg != "self"]
+    for one in (*node.args.args, *node.args.kwonlyargs, node.args.vararg):
+        if one and isinstance(one.annotation, ast.Constant):
+            one.annotation = ast.Name(str(one.annotation.value))
+    returns = ast.unparse(node.returns).replace("'", "")
+    listed = re.sub(r"(?<=\S)=", " = ", ast.unparse(node.args))
+    line = f"{name}({listed}) -> {returns}".replace("DAMPING", str(DAMPING)).replace("unheard", "...")
     # A line breaks only between parameters.
-    glued = re.sub(r"(?<!,) ", "\0", line)
-    return textwrap.fill(glued, 116, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False).replace(
-        "\0", " "
-    )
+    glued = re.sub(r"(?<!,) |(?<=,) (?!\*|\w+:)", "\0", line)
+    wrapped = textwrap.fill(glued, 116, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False)
+    return wrapped.replace("\0", " ")
 
 
 def prose(thing: Any) -> str:

@@ -235,7 +235,8 @@ def element_records(
         rows := list(select_records(connection, Selection(element.event, element.station, status="processed"))[1])
     ):
         raise SmdbError(f"the element, {element.event}, has no processed record at {element.station or 'any station'}")
-    choice = sound_records(connection, rows, include_held_back)
+    # A record that is named by its id is meant, whatever its grade; the notes then say that it is held back.
+    choice = sound_records(connection, rows, include_held_back or element.record is not None)
     notes = [f"Of the Green's functions, {note}." for note in choice.notes]
     if not (record_ids := [row["record_id"] for row in choice.rows]):
         raise SmdbError(f"the element has no sound record. {notes[0]}")

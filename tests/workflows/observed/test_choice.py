@@ -65,11 +65,18 @@ def test_a_comparison_and_a_ranking_take_the_same_records_and_say_what_they_left
 
 
 def test_the_other_uses_hold_it_back_too(db):
-    element = {"engine": "egf", "magnitude": 7, "trials": 1, "element": {"record": 5}, "output": {"periods": [1]}}
+    element = {
+        "engine": "egf",
+        "magnitude": 7,
+        "trials": 1,
+        "element": {"event": 1, "station": "DOUBT"},
+        "output": {"periods": [1]},
+    }
     for work in (lambda **more: db.station_hv("DOUBT", **more), lambda **more: db.simulate(element, **more)):
         with pytest.raises(smdb.SmdbError, match="held back"):
             work()
         assert len(work(include_held_back=True).table)
+    assert "held-back record included" in "".join(db.simulate(element | {"element": {"record": 5}}).notes)
     assert [db.invert(1, include_held_back=on).records_sites[0] for on in (False, True)] == [4, 5]
     assert db.plot("coverage").get_suptitle().startswith("4 records")
     with pytest.warns(smdb.Note, match="1 record left out: held back"):
