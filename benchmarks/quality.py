@@ -50,25 +50,27 @@ def by_gmprocess(python: str, folder: Path, database: Path) -> list[dict[str, An
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", required=True, help="a Python that has gmprocess")
-    parser.add_argument("--only", choices=("smdb", "gmprocess"))
     parser.add_argument("--verbose", action="store_true", help="list the cases that count against each")
     options, path = parser.parse_args(), shared("quality/score")
     warnings.simplefilter("ignore")
     score: Any = ModuleType("score")
     score.__file__, sys.dont_write_bytecode = str(path), True
     SourceFileLoader("score", str(path)).exec_module(score)
-    labels, cases = score.rows(path.parent / "labels.csv"), {}
+    labels, results = score.rows(path.parent / "labels.csv"), {}
     for name, process in {"smdb": score.process, "gmprocess": partial(by_gmprocess, options.peers)}.items():
-        if options.only in (None, name):
-            score.process = process
-            with TemporaryDirectory() as scratch:
-                cases[name] = list(score.judge(labels, score.run(path.parent, labels, Path(scratch))))
+        score.process = process
+        with TemporaryDirectory() as scratch:
+            results[name] = score.run(path.parent, labels, Path(scratch))
 
-    print(f"{'':56}", *(f"{name:>10}" for name in cases))
-    for figure, (wording, _) in score.FIGURES.items():
-        verdicts = [[good for kind, good, _ in own if kind == figure] for own in cases.values()]
-        counted = figure != "defective"  # that figure counts the misses
-        print(f"{wording:56}", *(f"{own.count(counted)}/{len(own)}".rjust(10) for own in verdicts))
+    readable = [label for label in labels if results["gmprocess"][label["set"]]]
+    left_out = sorted({label["set"] for label in labels} - {label["set"] for label in readable})
+    for heading, chosen in (("All sets", labels), (f"Without {', '.join(left_out)}", readable)):
+        cases = {name: list(score.judge(chosen, own)) for name, own in results.items()}
+        print(f"\n{heading:56}", *(f"{name:>10}" for name in cases))
+        for figure, (wording, _) in score.FIGURES.items():
+            verdicts = [[good for kind, good, _ in own if kind == figure] for own in cases.values()]
+            counted = figure != "defective"  # that figure counts the misses
+            print(f"{wording:56}", *(f"{own.count(counted)}/{len(own)}".rjust(10) for own in verdicts))
     for name, own in cases.items() if options.verbose else ():
         print(*(f"{name}, {figure}: {case}" for figure, good, case in own if not good), sep="\n")
 

@@ -17,7 +17,7 @@ from gmprocess.core.streamcollection import StreamCollection
 from gmprocess.io.read import read_data
 from gmprocess.utils.config import get_config
 from gmprocess.waveform_processing.processing import process_streams
-from obspy import UTCDateTime
+from obspy import UTCDateTime, read_inventory
 
 CONFIG = get_config()
 
@@ -37,7 +37,7 @@ def earthquakes(folder: Path, stream: Any) -> list[Any]:
 
 
 def unpack(folder: Path, into: Path) -> Path:
-    """gmprocess reads neither archives nor compressed metadata."""
+    """gmprocess reads no archives, and wants a file of metadata for each station."""
     shutil.copytree(folder, into, copy_function=shutil.copyfile)
     for path in [into, *into.rglob("*")]:
         path.chmod(0o700)
@@ -49,6 +49,11 @@ def unpack(folder: Path, into: Path) -> Path:
     for path in list(into.rglob("*.gz")):
         path.with_suffix("").write_bytes(gzip.decompress(path.read_bytes()))
         path.unlink()
+    for path in list(into.rglob("*.xml")):
+        inventory = read_inventory(path)
+        for network, station in {(group.code, one.code) for group in inventory for one in group}:
+            if not (own := path.with_name(f"{network}.{station}.xml")).exists():
+                inventory.select(network, station).write(own, "STATIONXML")
     return into
 
 

@@ -37,12 +37,6 @@ def direction(axis: Axis, trace: Component) -> str:
     return f"{axis} ({trace.orientation if named else f'{trace.azimuth:g}°'})"
 
 
-def record_sheet(data: RecordData, code: str | None = None) -> Figure:
-    from smdb.plots import sheet
-
-    return sheet.record_sheet(data, code)
-
-
 def draw_code_spectrum(axes: Axes, code: str) -> None:
     spectrum, periods = code_spectrum(code), np.geomspace(0.01, 10, 400)
     axes.plot(periods, spectrum.acceleration(periods), color=GREY, linestyle="--", label=literal(spectrum.label))

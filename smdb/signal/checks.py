@@ -18,7 +18,7 @@ _HORIZONTALS_APART, _VERTICAL_ABOVE, _VERTICAL_BELOW = 3.0, 4.0, 15.0
 _MANY_STRAIGHT_LINES = 10
 
 
-def _damage(flag: str, reason: str, axis: Axis, grade: Grade, of_sensor: bool = False) -> Flag:
+def damage(flag: str, reason: str, axis: Axis, grade: Grade, of_sensor: bool = False) -> Flag:
     """Damage to the vertical spoils only the vertical, unless it casts doubt on the whole sensor."""
     if axis == "v":
         return Flag(flag, reason, axis, "check" if of_sensor else "good", (EVERYTHING,))
@@ -32,7 +32,7 @@ def sample_flags(axis: Axis, part: Component, whole: Component, first_s: float, 
     stronger_outside = np.ptp(whole.samples) > 5 * np.ptp(acc)
     seen_in_counts = defects.pop("clipping", None)
     if clipped := (None if stronger_outside else seen_in_counts) or quality.clipping(acc):
-        yield _damage("clipping", clipped, axis, "bad", of_sensor=True)
+        yield damage("clipping", clipped, axis, "bad", of_sensor=True)
     elif seen_in_counts:
         yield Flag("clipping", f"in stronger shaking outside the window, {seen_in_counts}", axis, "check")
 
@@ -41,9 +41,9 @@ def sample_flags(axis: Axis, part: Component, whole: Component, first_s: float, 
         in_shaking, in_quiet = quality.gaps(acc, dt, True, offset_s)
     stated = defects.pop("gaps", None)
     if in_shaking:
-        yield _damage("gaps", quality.describe_gaps(in_shaking), axis, "check", of_sensor=True)
+        yield damage("gaps", quality.describe_gaps(in_shaking), axis, "check", of_sensor=True)
     elif stated and not (in_quiet or any(quality.gaps(whole.samples, dt))):
-        yield _damage("gaps", stated, axis, "check", of_sensor=True)
+        yield damage("gaps", stated, axis, "check", of_sensor=True)
     if in_quiet:
         yield Flag("gaps_in_noise", quality.describe_gaps(in_quiet), axis)
     yield from (stated_flag(Flag(flag, reason, axis)) for flag, reason in defects.items())
@@ -51,12 +51,12 @@ def sample_flags(axis: Axis, part: Component, whole: Component, first_s: float, 
     if found := quality.spikes(acc, dt):
         reason, centred = f"{len(found)} found, the largest at {offset_s + found[0] * dt:.2f} s", acc - np.median(acc)
         matters = np.abs(centred[found]).max() > _AT_FULL_STRENGTH * np.abs(centred).max()
-        yield _damage("spikes", reason, axis, "check") if matters else Flag("spikes", reason, axis)
+        yield damage("spikes", reason, axis, "check") if matters else Flag("spikes", reason, axis)
     # Clipping and gaps have edges of their own, and so has a film's trace where the operator picked it up again.
     if not (clipped or in_shaking):
         edge = None if analogue or in_quiet else faults.sharp_edge(acc, dt, offset_s)
         if jump := edge or faults.velocity_jump(acc, dt, offset_s):
-            yield _damage("glitch", jump, axis, "check")
+            yield damage("glitch", jump, axis, "check")
 
 
 def gain_flags(parts: Mapping[Axis, Component], placed: Placed) -> Iterator[Flag]:
@@ -73,7 +73,7 @@ def gain_flags(parts: Mapping[Axis, Component], placed: Placed) -> Iterator[Flag
             )
             return
         if axis == "v" and not 1 / _VERTICAL_BELOW < ratio < _VERTICAL_ABOVE:
-            yield _damage(
+            yield damage(
                 "gain", f"it is {ratio:.2g} times {other} throughout the shaking", "v", "check", of_sensor=True
             )
             return

@@ -17,7 +17,7 @@ from smdb.signal.series import tapered
 NYQUIST_SHARE = 0.8  # above it, recorders' own anti-alias filters act
 ANALOGUE_LOWPASS_HZ, USUAL_LOWPASS_HZ = 25.0, 50.0
 _LOWEST_WITHOUT_MAGNITUDE_HZ = 0.05
-_MOST_PGA_CHANGE = 0.03
+_MOST_PGA_CHANGE = 0.02
 _SMOOTHING_B = 20.0  # wide, so that one hole in the spectrum does not end the band
 _LEAST_SIGNAL_S = 10.0
 _LEAST_BAND = 2.0  # an octave
@@ -74,7 +74,7 @@ def signal_and_noise(acc: Array, dt: float, noise_samples: int, lowest_hz: float
 
 
 def harmless_lowpass(traces: Sequence[tuple[Array, float]], band: Band, highest_hz: float) -> float | None:
-    """The band's low-pass, raised until it changes no PGA by more than 3%; None if even `highest_hz` does."""
+    """The band's low-pass, raised until it changes no PGA by more than 2%; None if even `highest_hz` does."""
     assert band.lowpass_hz
     peaks = [_Peak(acc, dt) for acc, dt in traces]
     whole, corner = [peak(replace(band, lowpass_hz=None)) for peak in peaks], band.lowpass_hz

@@ -9,8 +9,10 @@ from smdb.core.measures import all_measures
 from smdb.core.record import Array, Axis, Band, Component
 from smdb.signal import baseline, filters, quality
 from smdb.signal.arrivals import Earthquake
+from smdb.signal.checks import damage
+from smdb.signal.envelope import start_of
 from smdb.signal.faults import Step
-from smdb.signal.product import EVERYTHING, Cleaned, Flag, Recording
+from smdb.signal.product import Cleaned, Flag, Recording
 from smdb.signal.recipe import Recipe
 from smdb.signal.response import response_spectrum
 from smdb.signal.series import block_rms, integrate, velocity_displacement
@@ -20,6 +22,7 @@ _NARROW_BAND_HZ = 1.0
 _ABOVE_NOISE, _UNKNOWN_ABOVE_NOISE = 3.0, 5.0
 _AMBIENT = 1.0  # cm/s²: no accelerograph is triggered by less
 _MOST_ERROR, _MOST_STEP_SHARE = 0.1, 0.07
+_LAST_CODA_S = 7.0
 _STEP_PERIODS = np.geomspace(0.05, 20, 27)
 _OFFSET_SPREAD, _FLING_SHARE = 0.25, 0.3
 _LEAST_FLING_CM, _LIKELY_FLING_CM = 1.0, 5.0
@@ -88,7 +91,16 @@ def weak_signal(axis: Axis, trace: Component, noise_s: tuple[float, float], time
         if peak >= (_ABOVE_NOISE if timed else _UNKNOWN_ABOVE_NOISE) * noise:
             return None
         reason = f"its peak is only {peak / noise:.1f} times that of the noise"
-    return _weak(axis, reason)
+    return damage("low_signal", reason, axis, "check")
+
+
+def stray_peak(axis: Axis, trace: Component, arrival_s: float, quake: Earthquake, first_s: float) -> Flag | None:
+    """A peak before the P wave, or after the slowest strong waves, is a knock or another earthquake."""
+    peak_s = start_of(trace) + int(np.argmax(np.abs(trace.samples))) * trace.dt
+    if -quake.reach_s <= peak_s - arrival_s <= quake.duration_s - _LAST_CODA_S:
+        return None
+    reason = f"its peak, at {peak_s - first_s:.0f} s, lies outside the expected shaking"
+    return damage("second_event", reason, axis, "check")
 
 
 def lost_peak(axis: Axis, raw: Component, noise_samples: int, one: Cleaned, trace: Component) -> Flag | None:
@@ -99,15 +111,8 @@ def lost_peak(axis: Axis, raw: Component, noise_samples: int, one: Cleaned, trac
     least = np.abs(acc[noise_samples:]).max() - _ABOVE_NOISE * acc[:noise_samples].std()
     if (left := np.abs(trace.samples).max()) >= (1 - _MOST_ERROR) * least:
         return None
-    return _weak(axis, f"the filter that its noise needs takes {1 - left / least:.0%} or more from its peak")
-
-
-def _weak(axis: Axis, reason: str) -> Flag:
-    return (
-        Flag("low_signal", reason, axis, "good", (EVERYTHING,))
-        if axis == "v"
-        else Flag("low_signal", reason, axis, "check")
-    )
+    reason = f"the filter that its noise needs takes {1 - left / least:.0%} or more from its peak"
+    return damage("low_signal", reason, axis, "check")
 
 
 def fling(

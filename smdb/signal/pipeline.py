@@ -76,6 +76,8 @@ def _process(whole: Recording, placed: Placed, first_s: float, recipe: Recipe, f
             permanent_cm, flag = limits.fling(axis, part, raw[axis], trace, recording.earthquake, keeps_offset)
             one = replace(one, permanent_cm=permanent_cm)
             found_here += [flag, limits.lost_peak(axis, part, raw[axis], one, trace)]
+        if (quake := recording.earthquake) and quake.travel_s is not None and placed.arrival_s is not None:
+            found_here.append(limits.stray_peak(axis, trace, placed.arrival_s, quake, first_s))
         noise = -one.offset_s, noise_s[axis] - one.offset_s
         found_here.append(limits.weak_signal(axis, trace, noise, placed.on_time and recording.earthquake is not None))
         flags += [*limits.result_flags(axis, one, trace, recipe, lowest_hz), *filter(None, found_here)]

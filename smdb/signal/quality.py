@@ -10,7 +10,7 @@ _WELL_RESOLVED = 200  # steps of the digitiser; below it, equal samples are only
 _DEAD_SHARE, _QUIET_SHARE = 0.01, 0.02
 _SPIKE_RATIO, _SPIKE_SHARE = 12.0, 0.1
 _GAP_S, _DIGITISED_GAP_S = 0.2, 2.0
-_PLATEAU_DEPTHS, _PLATEAU_SAMPLES, _PLATEAU_RATIO = (0.001, 0.003, 0.01, 0.03), 10, 4.0
+_PLATEAU_DEPTHS, _PLATEAU_SAMPLES, _PLATEAU_RATIO = (0.001, 0.002, 0.005, 0.01, 0.02, 0.03), 10, 3.5
 
 
 def _resolution(samples: Array) -> float:

@@ -118,7 +118,8 @@ def _signal_end(shaking: Shaking, quake: Earthquake, p_s: float, others: tuple[E
         coda = float(np.median(shaking.during(limit - 3, limit))) / strongest
         over = limit > strong_end and coda < STRONG
         # One that is lost in this earthquake's waves does less harm than a cut through them.
-        harmless = coda < SCATTER * other.strength or _coda_share(shaking, p_s, limit, end_s) < _MOST_LOST
+        shows = shaking.during(limit, limit + other.strong_s + other.reach_s).max() > 2 * coda * strongest
+        harmless = shows or _coda_share(shaking, p_s, limit, end_s) < _MOST_LOST
         if other.strength >= STRONG or (over and harmless):
             end_s = limit
     return min(end_s, shaking.last_s)
