@@ -55,21 +55,8 @@ def _read_exsim12(lines: Lines, title: str, notes: list[str]) -> dict[str, Any]:
     fault |= items.slip(lines)
     sites = items.sites(lines, fault, *lines.numbers(2, "the number of sites and the kind of coordinates"))
 
-    values = {
-        "name": title,
-        "magnitude": magnitude,
-        "stress_bar": stress,
-        "seed": abs(int(seed)),
-        "trials": int(trials),
-    }
-    return values | {
-        "sites": sites,
-        "fault": fault,
-        "crust": crust,
-        "ground": ground,
-        "time_series": series,
-        "output": output,
-    }
+    sections = {"fault": fault, "crust": crust, "ground": ground, "time_series": series, "output": output}
+    return items.run(title, magnitude, stress, seed, trials) | sections | {"sites": sites}
 
 
 def _crust(lines: Lines) -> dict[str, Any]:

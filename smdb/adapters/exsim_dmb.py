@@ -57,21 +57,8 @@ def read_dmb(lines: Lines, revision: str, notes: list[str]) -> dict[str, Any]:
     output = items.output(lines)
     sites = items.sites(lines, fault, None, lines.numbers(1, "the kind of coordinates")[0])
 
-    values = {
-        "name": title,
-        "magnitude": magnitude,
-        "stress_bar": stress,
-        "seed": abs(int(seed)),
-        "trials": int(trials),
-    }
-    return values | {
-        "sites": sites,
-        "fault": fault,
-        "crust": crust,
-        "ground": ground,
-        "time_series": series,
-        "output": output,
-    }
+    sections = {"fault": fault, "crust": crust, "ground": ground, "time_series": series, "output": output}
+    return items.run(title, magnitude, stress, seed, trials) | sections | {"sites": sites}
 
 
 def _quality(lines: Lines, beta: float) -> dict[str, float] | str:

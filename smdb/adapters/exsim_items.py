@@ -190,3 +190,7 @@ def sites(lines: Lines, fault: dict[str, Any], count: float | None, kind: float)
                 north += fault["length_km"] * (0.5 if north == 0 else 1)
         sites.append(site | {"north_km": north, "east_km": east})
     return sites
+
+
+def run(title: str, magnitude: float, stress: float, seed: float, trials: float) -> dict[str, Any]:
+    return {"name": title, "magnitude": magnitude, "stress_bar": stress, "seed": abs(int(seed)), "trials": int(trials)}

@@ -8,7 +8,7 @@ from smdb.core.errors import NothingToIngestError
 
 _NAME = re.compile(
     r"\.(md|rst|pdf|docx?|pptx?|odt|rtf|html?|css|js|png|jpe?g|gif|svg|eps|ps|km[lz]|py|ipynb|sh|bat|ya?ml|ini|dtd|xsd)$"
-    r"|^(read_?me|licen[cs]e|copying|citation|changelog)\b",
+    r"|^(read_?me|licen[cs]e|copying|citation|changelog)\b|^(?-i:AUTHORS|CREDITS|NOTICE|SOURCES)\b",
     re.IGNORECASE,
 )
 # In a scenario of GEM: losses, and what OpenQuake computed.

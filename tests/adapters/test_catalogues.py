@@ -326,6 +326,6 @@ def test_exsim_dmbs_own_sample_has_the_size_and_sites_of_its_output(shared):
 def test_a_rupture_gives_the_records_of_its_earthquake_their_distances(cli):
     write("peaks.csv", "station,lat,lon,date,pga (g)\nA,37.95,22.1,1995-06-15,0.4\nB,38.3,22.1,1995-06-15,0.1\n")
     cli.ok("ingest", write("rupture.json", made.rupture_json()), "peaks.csv")
-    above, beside = cli.sql("SELECT rjb_km, rrup_km FROM v_record ORDER BY station")
+    above, beside = cli.sql("SELECT rjb_km, rrup_km FROM v_observation ORDER BY station")
     assert (above["rjb_km"], above["rrup_km"]) == (0, approx((5.55 + 2) / 2**0.5, abs=0.02))
     assert (beside["rjb_km"], beside["rrup_km"]) == approx((33.3, np.hypot(33.3, 2)), abs=0.02)

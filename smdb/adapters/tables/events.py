@@ -16,7 +16,8 @@ from smdb.adapters.event_words import (
 )
 from smdb.adapters.source import Contents
 from smdb.adapters.tables.common import PLACE, TIME, has_time, row_time
-from smdb.adapters.tables.table import Layout, Row, Table, warn_unused
+from smdb.adapters.tables.table import Layout, Row, Table
+from smdb.adapters.tables.unused import warn_unused
 from smdb.adapters.vocabulary import style_of
 from smdb.core.event import Event, Magnitude, Mechanism, Origin
 from smdb.core.text import slug

@@ -10,6 +10,7 @@ from smdb.adapters.entries import all_at_once
 from smdb.adapters.fields import Fields
 from smdb.adapters.source import Contents, Format, Kind, Source
 from smdb.adapters.tables import grid
+from smdb.adapters.tables.unused import note_unused
 from smdb.core.errors import InputError
 from smdb.core.text import slug
 
@@ -22,30 +23,6 @@ _TIME_RUNS = (
     (re.compile(r"(?<!\S)(h|hh|hr|hour) (m|mm|mn|mi|min|minute) (s|ss|sec|second)(?!\S)"), "hour minute second"),
     (re.compile(r"(?<!\S)(hh|hr|hour) (mm|mn)(?!\S)"), "hour minute"),
 )
-_LOOKS = {
-    "time": r"time|zaman|saat|ωρα",
-    "hour": r"^(hour|hrs?$|ora$|heure|stunde)",
-    "minute": r"^(minut|mins?$|dakika)",
-    "second": r"^(sec(?!t)|sek|saniye|δευτ)",
-    "depth_km": r"depth|^prof|^tiefe|^derin|βαθ",
-    "magnitude": r"^magn|^mag$|^mag_|_mag$|μεγεθ|^m[wlsb]_",
-    "magnitude_type": r"typ|^tip[oi]?$|^scale$|τυπ",
-    "event_type": r"typ|^tip[oi]?$|τυπ",
-    "vs30": r"vs_?30",
-    "elevation_m": r"^elev|^alt|height|υψ",
-    "network": r"^net",
-}
-# A field is not missed where one of these is there.
-_STANDS_FOR = {
-    "time": ("hour",),
-    "hour": ("time",),
-    "minute": ("time",),
-    "second": ("time",),
-    "depth_km": ("depth_m",),
-    "magnitude": ("mw", "ml", "ms", "mb", "md"),
-    "magnitude_type": ("mw", "ml", "ms", "mb", "md"),
-}
-_UNCERTAINTY = re.compile(r"err|unc|sigma|std|fix|ref|source|updated")
 _ONLY_NUMBERS = re.compile(r"(?:[-+\d\s.,;|]|(?<=\d)[eE])*")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _DECIMAL = re.compile(r"[-+]?\d*([.,])\d+(?:[eE][-+]?\d+)?")
@@ -249,7 +226,7 @@ def open_table(source: Source, layout: Layout) -> Table:
     used = {index for (index,) in columns.values()}
     if layout.lists_unused:
         unused = [title.strip() for index, title in enumerate(header.titles) if index not in used and title.strip()]
-        _note_unused(source, unused, layout.aliases.keys() - columns.keys(), columns.keys())
+        note_unused(source, unused, layout.aliases.keys() - columns.keys(), columns.keys())
 
     by_blanks = header.delimiter == grid.BLANKS
     table = Table(source, header.titles, {field: index for field, (index,) in columns.items()}, lines, by_blanks)
@@ -257,28 +234,6 @@ def open_table(source: Source, layout: Layout) -> Table:
     if header.sheet is None and len(last.cells) < len(table.rows[0].cells) and not source.text.endswith("\n"):
         raise InputError("the file ends inside this row; it is truncated", last.line)
     return table
-
-
-def warn_unused(source: Source, title: str, fields: Sequence[str]) -> None:
-    how = " or ".join(f"--column '{field}={title}'" for field in fields)
-    source.note(f"warning: the column {title!r} is not used; to read it, pass {how}")
-
-
-def _note_unused(source: Source, titles: list[str], lacking: Collection[str], present: Collection[str]) -> None:
-    """A column that looks like a field which the table lacks gets a warning of its own."""
-    minor = []
-    for title in titles:
-        name = slug(title)
-        fields = [field for field, looks in _LOOKS.items() if field in lacking and re.search(looks, name)]
-        fields = [field for field in fields if not any(other in present for other in _STANDS_FOR.get(field, ()))]
-        fields = [field for field in fields if (field[-2:], name[-3:]) not in (("_m", "_km"), ("_m", "_ft"))]
-        if fields and not _UNCERTAINTY.search(name):
-            warn_unused(source, title, fields)
-        else:
-            minor.append(title)
-    if minor:
-        more = f" and {len(minor) - 8} more" if len(minor) > 8 else ""
-        source.note(f"columns not used: {', '.join(minor[:8])}{more}")
 
 
 def _headers(source: Source, layout: Layout) -> list[_Header]:

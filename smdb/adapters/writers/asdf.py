@@ -70,12 +70,12 @@ def _provenance(series: Series) -> Any:
         {"prov:label": "smdb", "prov:type": document.valid_qualified_name("prov:SoftwareAgent")}
         | {f"seis_prov:{key}": value for key, value in software.items()},
     )
-    steps: list[tuple[str, str, dict[str, object]]] = [
+    steps: list[tuple[str, str, dict[str, Any]]] = [
         ("rr", "remove_response", {"input_units": "counts", "output_units": series.header["UNITS"]})
     ]
     band = series.band or Band()
     for code, end, corner in ("hp", "high", band.highpass_hz), ("lp", "low", band.lowpass_hz):
-        filtered: dict[str, object] = {"corner_frequency": corner, "filter_type": (band.filter or "unknown").title()}
+        filtered = {"corner_frequency": corner, "filter_type": (band.filter or "unknown").title()}
         steps += [(code, f"{end}pass_filter", filtered)] if corner else []
     for number, (code, kind, about) in enumerate(steps, 1):
         named = {"prov:label": kind.replace("_", " ").title(), "prov:type": f"seis_prov:{kind}"}

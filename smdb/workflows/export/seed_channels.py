@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from fnmatch import translate
 from functools import lru_cache
 from itertools import groupby
-from typing import Any, cast
+from typing import Any
 
 from obspy import Stream, Trace, UTCDateTime
 
@@ -16,7 +16,7 @@ from smdb.adapters.writers.seismological import channel_comments, channel_of, se
 from smdb.core.record import Band, Credit
 from smdb.store import Connection
 from smdb.store.fdsn import TraceRow, trace_rows
-from smdb.store.row_types import RecordingRow, StationRow
+from smdb.store.row_types import StationRow
 from smdb.store.selection import select_stations
 from smdb.workflows.records.streams import to_stream
 from smdb.workflows.records.waveforms import load_cleaned
@@ -184,7 +184,7 @@ def _seconds(trace: Trace) -> float:
 def _cut_traces(connection: Connection, cuts: Sequence[Cut]) -> Iterator[tuple[Cut, Trace]]:
     for record_id, own in groupby(sorted(cuts, key=lambda cut: (cut.record_id, cut.axis)), lambda cut: cut.record_id):
         data = load_cleaned(connection, record_id)
-        row = cast(RecordingRow, data.row)
+        row = data.row
         whole = {trace.stats.smdb.axis: trace for trace in to_stream(data)}
         for cut in own:
             ends = UTCDateTime(cut.window.start_s), UTCDateTime(cut.window.end_s)
