@@ -3,7 +3,8 @@
 python benchmarks/synthetic_archive.py archive.sqlite 100000
 
 One record is ingested and processed in earnest. The rest are copies of its rows, at other earthquakes and
-stations and with scaled values. Most copies carry only a stub of samples, or the file would take tens of gigabytes.
+stations and with scaled values. They share its raw samples, and most have only a stub of cleaned ones, or the
+file would take tens of gigabytes.
 """
 
 import sqlite3
@@ -13,12 +14,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
 import smdb
-from smdb.core.event import Event, Magnitude, Origin
-from smdb.core.station import Site, Station
-from smdb.core.time import EventTime
-from smdb.store import events, stations
 from smdb.store.blobs import pack_samples
 from smdb.store.tables import VALUE_COLUMNS
 
@@ -58,23 +56,21 @@ def _first_record(db: smdb.Database, random: np.random.Generator) -> None:
 
 def _catalogue(db: smdb.Database, count: int, random: np.random.Generator) -> tuple[list[tuple[int, float]], list[int]]:
     """Each earthquake's id and time, and the stations' ids."""
-    described = [
-        Event(
-            (
-                Origin(
-                    EventTime.from_epoch(random.integers(3e8, 1.6e9).item()), *random.uniform((35, 20), (41, 28)), 10
-                ),
-            ),
-            (Magnitude(round(4 + min(random.exponential(0.6), 3.5), 1), "Mw"),),
+
+    def places(size: int) -> dict[str, np.ndarray]:
+        return {"latitude": random.uniform(35, 41, size), "longitude": random.uniform(20, 28, size)}
+
+    times = pd.to_datetime(random.integers(3e8, 1.6e9, count), unit="s")
+    sizes = (4 + np.minimum(random.exponential(0.6, count), 3.5)).round(1)
+    codes, grounds = [f"S{n:03}" for n in range(STATIONS)], random.uniform(180, 1200, STATIONS).round()
+    with TemporaryDirectory() as folder:
+        pd.DataFrame({"time": times, **places(count), "depth": 10, "mw": sizes}).to_csv(f"{folder}/a.csv", index=False)
+        pd.DataFrame({"network": "HL", "code": codes, **places(STATIONS), "vs30": grounds}).to_csv(
+            f"{folder}/b.csv", index=False
         )
-        for _ in range(count)
-    ]
-    with db.store.write() as connection:
-        event_ids = events.add_events(connection, described, None)
-        places, grounds = random.uniform((35, 20), (41, 28), (STATIONS, 2)), random.uniform(180, 1200, STATIONS).round()
-        made_up = (Station(f"S{n:03}", "HL", None, *places[n], site=Site(grounds[n].item())) for n in range(STATIONS))
-        station_ids = [stations.save_station(connection, one, None).id for one in made_up]
-    return [(key, one.origins[0].time.start_s) for key, one in zip(event_ids, described, strict=True)], station_ids
+        assert db.ingest(folder).ok
+    quakes = db.sql("SELECT event_id, start_s FROM origin WHERE event_id > 1").itertuples(index=False, name=None)
+    return list(quakes), db.sql("SELECT id FROM station WHERE id > 1").id.tolist()
 
 
 def _copy(raw: sqlite3.Connection, table: str, of_first: str, **changed: str) -> None:
@@ -104,8 +100,7 @@ def build(path: Path, records: int) -> None:
         span = {"start_s": "c.time_s", "end_s": f"c.time_s + {SECONDS}"}
         span["start_time"] = "strftime('%Y-%m-%dT%H:%M:%S', c.time_s, 'unixepoch')"
         _copy(raw, "record", "id", id="c.id", repi_km="c.km", rhyp_km="c.km + 1", **place, **span)
-        own = {"record_id": "c.id", "samples": stub.format("samples")}
-        _copy(raw, "component", "record_id", id="3 * (c.id - 1) + t.id", start_s="c.time_s", **own)
+        _copy(raw, "component", "record_id", id="3 * (c.id - 1) + t.id", start_s="c.time_s", record_id="c.id")
         _copy(raw, "product", "id", id="c.id", record_id="c.id", flags="CASE WHEN c.id % 20 = 3 THEN 'spikes' END")
         blobs = {name: stub.format(name) for name in ("samples", "fourier")}
         of_copy = {"product_id": "c.id", "component_id": "3 * (c.id - 1) + t.component_id"}

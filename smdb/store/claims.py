@@ -17,7 +17,7 @@ from smdb.store.files import FileVersion, file_versions
 from smdb.store.rows import batches, insert_for_ids, insert_many
 from smdb.store.tables import claim, claim_file, intensity_point, simulation_run
 
-Kind = Literal["event", "station", "waveform", "report", "filter", "link"]
+Kind = Literal["event", "station", "waveform", "report", "filter", "link", "reference"]
 OF_STATIONS: tuple[Kind, ...] = ("waveform", "report", "filter")
 Span = tuple[float, float]
 _REACH_S = (1000.0, 2 * DAY_S, 800 * DAY_S)

@@ -152,3 +152,9 @@ def _as_date(reference: str) -> EventTime | None:
     except ValueError:
         return None
     return time if time.month else None  # a bare number is a mistyped id far more often than a year
+
+
+def is_whole_day(reference: str) -> bool:
+    """A date without a time, which fits every earthquake of that day."""
+    time = _as_date(reference)
+    return time is not None and time.hour is None and not reference.isdecimal()

@@ -194,3 +194,17 @@ def test_every_page_draws_and_fits_a_narrow_screen(page):
         expect(page.locator("figure:empty, .waiting")).to_have_count(0)
         expect(page.locator("figure .problem")).to_have_count(0)
         assert page.evaluate("document.documentElement.scrollWidth") == 360, address
+
+
+def test_records_get_their_earthquakes_in_one_change(page, db):
+    page.goto(f"/review/links#token={TOKEN}")
+    field = page.get_by_label(f"Earthquake of record {NO_CLOCK}")
+    field.fill("Atlantis")
+    page.get_by_role("button", name="Tie those").click()
+    expect(page.get_by_role("alert")).to_contain_text("Atlantis")
+    field.fill("1")
+    page.get_by_label("Why").fill("the logbook")
+    page.get_by_role("button", name="Tie those").click()
+    expect(page.get_by_role("status")).to_contain_text("Tied 1 record")
+    assert db.sql(f"SELECT event_id FROM v_record WHERE record_id = {NO_CLOCK}").event_id.tolist() == [1]
+    assert db.changes().why.tolist()[-1] == "the logbook"

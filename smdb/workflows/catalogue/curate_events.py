@@ -166,6 +166,9 @@ def merge_events(connection: Connection, kept: int, others: Sequence[int], why: 
         if name_kept := next((before[key].name for key in (kept, *others) if before[key].name), None):
             decide(connection, "name", _ids(own), {"name": name_kept})
         notes = follow(connection, _ids(own), [*moved, *records.record_ids(connection, event_id=kept)])
+        # Where the merged earthquake no longer fits a record's clock or name, the person's word does.
+        if strayed := [key for key, row in records.record_rows(connection, moved).items() if row["event_id"] != kept]:
+            notes += follow(connection, tie_records(connection, anchor_of(connection, kept), strayed))
     return Changed(f"Merged into {events.describe_event(connection, kept)}.", warnings + notes, kept)
 
 

@@ -10,6 +10,7 @@ from smdb.store import Store, claims, content, decisions, engine, integrity, pro
 from smdb.store.copying import snapshot
 from smdb.store.rows import batches
 from smdb.workflows.catalogue.changing import changing
+from smdb.workflows.catalogue.references import outdated_references
 from smdb.workflows.catalogue.settle import derive_everything, settle
 from smdb.workflows.records.inputs import describe_inputs
 
@@ -42,6 +43,7 @@ def verify(store: Store) -> Verdict:
                 verdict.notes.append(
                     "An ingestion is running, or was stopped. The next ingestion or processing finishes its records."
                 )
+            verdict.notes += [line for _, line in outdated_references(connection)]
             by_recipe: dict[int, dict[int, str]] = defaultdict(dict)
             for row in integrity.current_products(connection):
                 by_recipe[row["recipe_id"]][row["record_id"]] = row["input_digest"]

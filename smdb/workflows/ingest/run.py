@@ -13,6 +13,7 @@ from smdb.adapters.source import Format, Kind
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.text import counted
 from smdb.store import Store, files
+from smdb.workflows.catalogue.references import outdated_references
 from smdb.workflows.catalogue.settle import Settled, settle
 from smdb.workflows.ingest.find_files import Item
 from smdb.workflows.ingest.outcomes import IngestReport, Listener, Outcome, Status
@@ -123,9 +124,11 @@ class _Run:
             said = {key: tuple(dict.fromkeys(lines)) for key, lines in sorted(notes.items()) if lines}
             for file_id, messages in said.items():
                 files.add_to_outcome(connection, self.id, file_id, messages)
+            outdated = list(outdated_references(connection, settled.events.new)) if settled.events.new else []
             files.finish_run(connection, self.id, {status: report.files[status] for status in get_args(Status)})
         report.added = _counts(settled) + report.added
         outcomes = [Outcome(self.paths[key], "added", messages, file_id=key) for key, messages in said.items()]
+        outcomes += [Outcome(path, "known", (line,)) for path, line in outdated]
         if self.no_data:
             kinds = ", ".join(sorted({PurePath(path).suffix or PurePath(path).name for path in self.no_data})[:8])
             line = (

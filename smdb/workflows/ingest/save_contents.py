@@ -140,6 +140,8 @@ class Loader:
             raise SmdbError("the file does not say which earthquake this is; pass --event, or add a date column")
         if wanted not in self._references:
             self._references[wanted] = anchor_of(self.connection, self._resolve(wanted, by_user=reference is None))
+            if events.is_whole_day(wanted):
+                self._say([claim_on("reference", {"words": wanted}, None, self._references[wanted])])
         return self._references[wanted]
 
     def _resolve(self, reference: str, by_user: bool) -> int:

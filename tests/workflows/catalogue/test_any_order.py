@@ -132,7 +132,7 @@ def test_any_order_with_changes_and_undos_gives_one_result(tmp_path, request, en
                 assert_same(db, before)
         for _ in range(to_undo(db)):
             db.undo()
-        assert all(path.name.startswith('felt') for path in waiting)
+        assert all(path.name.startswith("felt") for path in waiting)
         assert not ingest(db, waiting)
         assert_same(db, expected)
         assert db.verify().faults == []
