@@ -23,6 +23,10 @@ def _towns() -> tuple[list[dict[str, str]], Array]:
     return towns, on_ellipsoid(*np.array([(one["latitude"], one["longitude"]) for one in towns], float).T)
 
 
+def listed_names() -> set[str]:
+    return {name for town in _towns()[0] for name in (town["name"], town["area"]) if name}
+
+
 @cache
 def _world() -> Any:
     from obspy.geodetics import FlinnEngdahl

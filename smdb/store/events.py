@@ -101,7 +101,7 @@ def events_called(connection: Connection, reference: str, *, own_ids: bool = Tru
         # "Kalamata 1986-09-13": the name settles the date, and the date the name.
         name, _, date = reference.rpartition(" ")
         if not name or not is_date(date):
-            return _in_region(connection, reference)
+            return _in_region(connection, reference) or _in_region(connection, region_words(reference))
         that_day = events_called(connection, date)
         if size := re.fullmatch(r"M(\d(?:\.\d+)?)", name):  # "M6.5 2015-11-17" is not an aftershock
             sizes = {key: event_row(connection, key)["magnitude"] or 0 for key in that_day}
@@ -114,6 +114,16 @@ def events_called(connection: Connection, reference: str, *, own_ids: bool = Tru
         return found
     rounded_up = load_events(connection, event_ids_between(connection, time.start_s, time.end_s + 30))
     return [key for key, one in rounded_up.items() if any(own.time.second is None for own in one.origins)]
+
+
+def region_words(words: str) -> str:
+    """Regions are in Latin letters, so a Greek name becomes the listed town's that sounds the same."""
+    if words.isascii():
+        return words
+    from smdb.macroseismic.names import name_key
+    from smdb.seismicity.regions import listed_names
+
+    return min((name for name in listed_names() if name_key(name) == name_key(words)), default=words)
 
 
 def _in_region(connection: Connection, words: str) -> list[int]:

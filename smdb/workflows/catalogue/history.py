@@ -9,7 +9,7 @@ from smdb.store.grades import recorded_event_ids
 from smdb.store.intensities import felt_by
 from smdb.workflows.catalogue.changed import Changed
 from smdb.workflows.catalogue.changing import changing, consequences, follow
-from smdb.workflows.catalogue.settle import derive_again, derive_everything, settle
+from smdb.workflows.catalogue.settle import derive_again, derive_everything, find_sites, settle
 from smdb.workflows.catalogue.versions import mark_versions
 from smdb.workflows.records.grading import grade_events
 
@@ -80,6 +80,7 @@ def undo(connection: Connection, why: str | None = None) -> Changed:
             connection,
             claims.claims_of(connection, "station", (key for step in change.late_rows for key in step["values"])),
         )
+    find_sites(connection)
     for record_id, state in change.records.items():
         record_state.restore_state(connection, record_id, state)
     grade_events(connection, recorded_event_ids(connection, change.records))

@@ -26,6 +26,7 @@ def content(db):
     queries.append(
         "SELECT e.origin_time, o.time, o.latitude, o.agency, o.preferred FROM origin o JOIN v_event e USING (event_id)"
     )
+    queries.append("SELECT a.station, b.station AS other FROM v_station a JOIN v_station b USING (site_id)")
     queries.append("SELECT digest, axis, version, start_s FROM component")
     return Counter(
         tuple((name, value) for name, value in row.items() if not name.endswith(("_id", "_note", "_at")))

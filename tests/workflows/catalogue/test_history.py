@@ -17,15 +17,15 @@ VIEWS = ("v_event", "v_station", "v_recording", "v_measure", "v_spectrum", "v_in
 CHANGES = {
     "merge events": ["event", "merge", "Aigio", "Kalamata"],
     "delete an event": ["event", "delete", "Kalamata", "--force"],
-    "move an event": ["event", "edit", "Trial", "--lat", 39.9, "--lon", 22.0],
+    "move an event": ["event", "edit", "Trial", "--latitude", 39.9, "--longitude", 22.0],
     "link": ["event", "link", "Aigio", "{record}"],
     "merge stations": ["station", "merge", "KALA", "KAL1"],
     "delete a station": ["station", "delete", "KAL1", "--force"],
-    "edit a station": ["station", "edit", "KAL1", "--vs30", 200, "--lat", 37.2, "--lon", 22.1],
+    "edit a station": ["station", "edit", "KAL1", "--vs30", 200, "--latitude", 37.2, "--longitude", 22.1],
     "reject": ["review", "{record}", "--reject"],
     "corners": ["review", "{record}", "--highpass", 0.5],
     "delete a record's file": ["file", "delete", "{file}"],
-    "delete a catalogue": ["file", "delete", 1],
+    "delete a table": ["file", "delete", "{table}"],
 }
 
 
@@ -55,8 +55,9 @@ def everything(cli):
 def test_undo_gives_back_every_row_with_its_id(curated, name):
     record = curated.value("SELECT record_id FROM v_record WHERE station = 'KAL1'")
     file = curated.value("SELECT id FROM source_file WHERE name LIKE 'KAL1%'")
+    table = curated.value("SELECT id FROM source_file WHERE name = 'head_stations.csv'")
     before = everything(curated)
-    curated.ok(*(str(word).format(record=record, file=file) for word in CHANGES[name]))
+    curated.ok(*(str(word).format(record=record, file=file, table=table) for word in CHANGES[name]))
     assert everything(curated) != before
     curated.ok("undo")
     assert everything(curated) == before
@@ -87,7 +88,7 @@ def test_an_implausible_merge_warns_and_the_log_says_who_and_why(curated, monkey
         ("UPDATE station SET longitude = 23 WHERE code = 'THEA'", "station THEA"),
         ("UPDATE site SET vs30 = 1000 WHERE vs30 = 445", "its place or its ground"),
         ("UPDATE record SET repi_km = 5 WHERE has_waveform", "its distance"),
-        ("UPDATE intensity_point SET intensity = 3 WHERE id = 1", "intensity point 1"),
+        ("UPDATE intensity_point SET value = 3 WHERE id = 1", "intensity point 1"),
     ],
 )
 def test_verify_finds_a_changed_catalogue_value(curated, damage, told):

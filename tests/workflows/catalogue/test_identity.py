@@ -21,14 +21,14 @@ def test_an_earthquake_is_found_by_its_region(cli):
     rows = [("2020-10-30T11:51:24", 37.9, 26.8, 7.0, "NOA"), ("2020-05-02T12:51:05", 34.2, 25.7, 6.6, "NOA")]
     cli.ok("ingest", table("a.csv", EVENTS, rows))
     assert [row["magnitude"] for row in cli.rows("event", "list", "Samos")] == [7.0]
-    assert "Samos" in cli.ok("event", "show", "Σάμος").err + cli.ok("event", "show", "samos").out
+    assert "Samos" in "".join(vars(cli.ok("event", "show", "Σάμος"))[name] for name in ("out", "err"))
 
 
 def test_near_misses_are_listed_until_a_person_decides(cli):
     first = [("2020-10-30T11:51:24", 37.9, 26.8, 7.0, "NOA"), ("2021-03-03T10:16:09", 39.7, 22.2, 6.3, "NOA")]
     second = [("2020-10-30T11:51:44", 37.9, 26.8, 7.0, "AUTH"), ("2021-03-03T12:16:09", 39.7, 22.2, 6.3, "AUTH")]
     cli.ok("ingest", table("a.csv", EVENTS, first), table("b.csv", EVENTS, second))
-    late, local = cli.rows("event", "duplicates")
+    local, late = cli.rows("event", "duplicates")
     assert ("20.0 s" in late["reason"], "but for 2 h" in local["reason"]) == (True, True)
     cli.ok("event", "apart", late["id"], late["other_id"])
     cli.ok("event", "merge", local["id"], local["other_id"])

@@ -27,7 +27,7 @@ def catalogue(*shocks, name="catalogue.csv"):
 
 def raw(record_id):
     with smdb.open("smdb.sqlite") as db:
-        return db.waveforms(record_id, cleaned=False)
+        return db.waveforms(record_id, raw=True)
 
 
 def scaled_head(name, peak):
@@ -91,11 +91,12 @@ def test_a_head_name_finds_its_earthquake_where_that_is_clear(greece):
 
 
 def test_a_reported_peak_tells_two_earthquakes_apart(greece):
-    greece.ok("ingest", scaled_head("XLCA8101", 150))
+    greece.ok("ingest", scaled_head("LEVA8102", 45))
     assert greece.value("SELECT event_name FROM v_record") is None
-    greece.ok("ingest", table("peaks.csv", "event,station_code,pga_cm_s2", [("Alkyonides", "XLCA", 151)]))
-    assert greece.value("SELECT event_name FROM v_record") == "Alkyonides"
-    assert greece.value("SELECT COUNT(*) FROM v_observation WHERE station = 'XLCA'") <= 1
+    greece.ok("ingest", table("peaks.csv", "event,station_code,pga_cm_s2", [("Plataies", "LEVA", 45.3)]))
+    assert greece.value("SELECT event_name FROM v_record") == "Plataies"
+    greece.ok("process")
+    assert greece.sql("SELECT source FROM v_observation WHERE station = 'LEVA'") == [{"source": "waveform"}]
 
 
 def test_many_records_are_settled_from_one_table_and_undone_at_once(greece):
@@ -131,7 +132,7 @@ def test_a_record_is_mended_and_its_file_is_not(cli):
     cli.ok("record", "edit", 1, "--scale", 10, "--flip", "h2", "--azimuth", "h1=15", "--shift", 2, "--why", "gain")
     cli.ok("ingest", "in")
     with smdb.open(os.environ.get("SMDB_DB", "smdb.sqlite")) as db:
-        first, second, _ = db.waveforms(1, cleaned=False)
+        first, second, _ = db.waveforms(1, raw=True)
     assert (first.data, second.data) == (approx(10 * north), approx(-10 * east))
     assert first.stats.starttime == obspy.UTCDateTime("2021-03-03T10:16:00.25")
     assert cli.value("SELECT azimuth FROM component WHERE axis = 'h1'") == 15
