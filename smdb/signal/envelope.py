@@ -12,7 +12,7 @@ from smdb.signal.series import block_rms
 SPENT, STRONG = 0.03, 0.25  # shares of the strongest shaking
 _BRIEF_S, _LONG_WAVES_S = 4.0, 8.0
 _LOUD_START = 0.1  # as a share of the strongest second
-_ABOVE_AMBIENT = 1.0  # cm/s², root mean square
+ABOVE_AMBIENT = 1.0  # cm/s², root mean square
 
 
 def start_of(component: Component) -> float:
@@ -67,7 +67,7 @@ def starts_in_shaking(levels: Array, onset_s: float | None, analogue: bool) -> b
 
 
 def _like_p_waves(levels: Array, onset_s: float) -> bool:
-    return bool(np.median(between(levels, 0, onset_s)) > 2 * _ABOVE_AMBIENT)
+    return bool(np.median(between(levels, 0, onset_s)) > 2 * ABOVE_AMBIENT)
 
 
 def other_burst(levels: Array) -> tuple[int, int, float] | None:

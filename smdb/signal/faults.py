@@ -39,8 +39,8 @@ def find_step(acc: Array, dt: float, noise_samples: int) -> Step | None:
     time = np.arange(after, len(acc)) * dt
     slope, intercept = np.polyfit(time, velocity[after:], 1)
     scatter = np.std(velocity[after:] - slope * time - intercept)
-    # The level before the earthquake is itself known only so well.
-    wander = np.ptp(velocity[:noise_samples]) / (noise_samples * dt)
+    # A level that wanders or creeps before the earthquake goes on doing so, and that is noise and no step.
+    wander = 4 * np.ptp(velocity[:noise_samples]) / (noise_samples * dt)
     if abs(slope) * (time[-1] - time[0]) <= _SIGNIFICANT * scatter or abs(slope) <= _SIGNIFICANT * wander:
         return None
     return Step(float(slope), float(np.clip(-intercept / slope, 0, time[-1])))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smdb.signal.arrivals import Earthquake
-from smdb.signal.envelope import SPENT, STRONG, Shaking, start_of, starts_in_shaking
+from smdb.signal.envelope import ABOVE_AMBIENT, SPENT, STRONG, Shaking, start_of, starts_in_shaking
 from smdb.signal.onset import EMERGENT_S, LEAST_NOISE_S, first_arrival, leading_pad
 from smdb.signal.picking import Contrast
 from smdb.signal.product import Flag, Grade
@@ -60,7 +60,7 @@ def _after_preludes(shaking: Shaking, p_s: float) -> float:
 def timed_onset(shaking: Shaking, quake: Earthquake, predicted: float, others: tuple[Earthquake, ...]) -> Onset:
     earliest = predicted - quake.reach_s
     if predicted > shaking.last_s:
-        return _unclaimed(blind_onset(shaking, False), others) or Onset(None)
+        return _despite_clock(shaking, others) or Onset(None)
     if predicted < shaking.first_s + LEAST_NOISE_S:
         return blind_onset(shaking, False)
 
@@ -86,7 +86,7 @@ def timed_onset(shaking: Shaking, quake: Earthquake, predicted: float, others: t
         if not after_another and (near is None or growing or before > 2 * SPENT * strongest):
             return Onset(rise, clear=True)
     if not after_another and (near is None or height < _CLEAR):
-        blind = _unclaimed(blind_onset(shaking, False), others)
+        blind = _despite_clock(shaking, others)
         elsewhere = shaking.during(shaking.first_s, shaking.last_s).max() > SCATTER * strongest
         if blind and blind.clear and elsewhere and strongest < SCATTER * before:
             return blind
@@ -95,8 +95,14 @@ def timed_onset(shaking: Shaking, quake: Earthquake, predicted: float, others: t
     return Onset(predicted, "predicted") if near is None else Onset(near, clear=height >= _CLEAR)
 
 
-def _unclaimed(onset: Onset, others: tuple[Earthquake, ...]) -> Onset | None:
-    """The onset, unless it is that of another catalogued earthquake."""
+def _despite_clock(shaking: Shaking, others: tuple[Earthquake, ...]) -> Onset | None:
+    """The onset that the samples alone suggest, unless it is another catalogued earthquake's.
+
+    Only shaking beyond any noise shows that a record was triggered late, although it starts before the predicted P.
+    """
+    onset = blind_onset(shaking, False)
+    if onset.late and shaking.levels.max() < ABOVE_AMBIENT:
+        return None
     claims = (
         one
         for one in others

@@ -55,7 +55,9 @@ def step_limits(axis: Axis, step: Step, one: Cleaned, trace: Component, time_s: 
     reason += f"; periods above {longest_s:g} s are not usable" * limits
     if limits and longest_s < 2.5:
         spoils += ("HOUSNER",)
-    return replace(one, usable_low_hz=1 / longest_s) if limits else one, Flag("step", reason, axis, "good", spoils)
+    reaches_pga = len(harmed) and harmed[0] == 0
+    flag = damage("step", reason, axis, "check") if reaches_pga else Flag("step", reason, axis, "good", spoils)
+    return replace(one, usable_low_hz=1 / longest_s) if limits else one, flag
 
 
 def result_flags(axis: Axis, one: Cleaned, trace: Component, recipe: Recipe, lowest_hz: float) -> Iterator[Flag]:

@@ -106,7 +106,15 @@ def _signal_end(shaking: Shaking, quake: Earthquake, p_s: float, others: tuple[E
         noise = min(float(np.median(long_noise)), SCATTER * float(np.median(shaking.during(p_s - NOISE_S[0], p_s))))
     # A basin rings for longer than a rule expects.
     longest = min(p_s + MOST_STRETCH * quake.duration_s, shaking.last_s)
-    while end_s < longest and shaking.with_long_waves(end_s - 5, end_s).max() > max(SPENT * strongest, 2 * noise):
+    lull_s, lull = end_s, np.inf
+    while end_s < longest:
+        level = shaking.with_long_waves(end_s - 5, end_s).max()
+        if level <= max(SPENT * strongest, 2 * noise):
+            break
+        if level > 2 * lull:  # a new burst is no part of the coda
+            end_s = lull_s
+            break
+        lull_s, lull = (end_s, level) if level < lull else (lull_s, lull)
         end_s = min(end_s + 1, longest)
     rest = shaking.during(end_s, shaking.last_s)
     if shaking.last_s < min(end_s + 0.25 * (end_s - p_s), longest + 1e-3) and rest.max() < STRONG * strongest:

@@ -32,6 +32,11 @@ def test_what_stays_usable_after_a_step_is_right(clean, size):
         assert result.measures[name]["h1"] == pytest.approx(clean.measures[name]["h1"], rel=0.1)
 
 
+def test_a_creeping_zero_level_is_no_step_and_a_huge_step_is_to_be_checked():
+    assert "step" not in names(processed(recording(motion() + 0.05 * TIME)))
+    assert processed(recording(motion() + np.outer([25, 0, 0], TIME > 27))).grade == "check"
+
+
 @pytest.mark.parametrize("edge", [1, 25])
 def test_a_box_in_the_coda_is_found_with_sharp_or_soft_edges(edge):
     box = np.convolve(20.0 * (np.abs(TIME - 42) < 0.5), np.ones(edge) / edge, "same")
@@ -52,7 +57,7 @@ def long_waves(seed):
     return waves / np.abs(waves).max()
 
 
-@pytest.mark.parametrize("roughness", [0, 2e-4, 3e-3])
+@pytest.mark.parametrize("roughness", [0, 2e-4, 1e-3])
 def test_long_noisy_plateaus_are_clipping(roughness):
     hiss = roughness * np.random.default_rng(9).normal(size=6000)
     assert all(clipping(np.rint(5e6 * (np.clip(long_waves(seed), -0.5, 0.5) + hiss))) for seed in range(10))

@@ -84,9 +84,9 @@ def test_noise_is_no_late_trigger(has_earthquake):
 def test_p_waves_on_film_are_not_taken_for_noise():
     rows = motion()[:, 2150:]
     for one in (without_clock(recording(rows, analogue=True)), recording(rows, p_at=10, analogue=True)):
-        result = processed(one)
+        result, unfiltered = processed(one), processed(one, filter={"lowpass_hz": "none"})
         assert (result.grade, names(result), result.windows.p_s) == ("good", {"late_trigger"}, None)
-        assert result.measures["PGA"]["h1"] == pytest.approx(np.abs(rows[0]).max(), rel=0.03)
+        assert result.measures["PGA"]["h1"] == pytest.approx(unfiltered.measures["PGA"]["h1"], rel=0.02)
 
 
 def test_a_record_that_starts_at_the_peak_is_held_back():
