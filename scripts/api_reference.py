@@ -21,7 +21,7 @@ INTRODUCTION = """# API reference
 
 `python scripts/api_reference.py` makes this page from the docstrings. [The Python page](python.md) has examples.
 `db` is what `smdb.open` returns. `PathLike` is text or a `Path`. For a `Sequence`, one value will do.
-`on_progress` is called with what is done and the total. `Unpack[...]` stands for [shared keywords](#shared-keywords)."""
+`on_progress` is called with what is done and the total. `Unpack[...]` means [shared keywords](#shared-keywords)."""
 SECTIONS = {
     "base": "The database",
     "tables": "Tables",

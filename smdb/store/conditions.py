@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Select, case, column, exists, 
 from smdb.core.errors import UsageError
 from smdb.core.text import fold
 from smdb.core.time import EventTime
-from smdb.store.events import find_event
+from smdb.store.events import find_event, region_words
 from smdb.store.tables import event, magnitude, measure, origin, product, record, review, site, station, station_epoch
 
 Condition = ColumnElement[bool]
@@ -137,7 +137,8 @@ def on_events(connection: Connection, wanted: Selection) -> Iterator[Condition]:
         yield origin.c.event_id == find_event(connection, wanted.event)
     if wanted.name:
         named = (key.contains(fold(wanted.name), autoescape=True) for key in event.c["name_key", "region_key"])
-        yield origin.c.event_id.in_(select(event.c.id).where(or_(*named)))
+        in_latin = event.c.region_key.contains(fold(region_words(wanted.name)) or fold(wanted.name), autoescape=True)
+        yield origin.c.event_id.in_(select(event.c.id).where(or_(*named, in_latin)))
     if wanted.start:
         yield origin.c.start_s >= time_limit(wanted.start).start_s
     if wanted.end:

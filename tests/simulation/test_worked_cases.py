@@ -5,10 +5,15 @@ import pytest
 
 from smdb.core.moment import seismic_moment
 from smdb.signal.fourier import fourier_spectrum, konno_ohmachi
+from smdb.simulation import rvt
 from smdb.simulation.finite_fault import distances_km, ruptures
+from smdb.simulation.misfit import DataMisfit, misfit
+from smdb.simulation.model import Crust, fault_size
 from smdb.simulation.observed import Value, fourier_values
+from smdb.simulation.point_source import PointSource
 from smdb.simulation.residuals import Residual, summarise
 from smdb.simulation.scenario import Fault, Scenario
+from smdb.site.amplification import SiteResponse
 
 
 def small_fault(**changed):
@@ -68,3 +73,36 @@ def test_bias_and_scatter_are_weighted():
     )
     # The weighted squares sum to 3.375, over Σw - Σw² / Σw = 1.25.
     assert groups["all"].scatter == pytest.approx(2.7**0.5)
+
+
+def test_the_size_of_a_greek_fault():
+    assert fault_size(7) == pytest.approx((52.48, 15.85), rel=1e-3)
+
+
+def test_the_source_lasts_one_over_its_corner():
+    # Brune's corner at M 6, 100 bar and 3.5 km/s is 0.356 Hz, and the path adds 0.05 s a km.
+    assert PointSource(6, 100, Crust(beta_km_s=3.5)).duration(20) == pytest.approx(2.8089 + 1, rel=1e-4)
+
+
+def test_the_asymptotic_scaling_of_the_first_subfault():
+    assert small_fault(scaling="asymptotic").scaling(SiteResponse())[0] == pytest.approx(8**0.5 / 4)
+
+
+def test_fmax_is_a_filter_of_four_poles():
+    assert SiteResponse(fmax_hz=10).decay(np.array([10.0, 20])) == pytest.approx([2**-0.5, 257**-0.5])
+
+
+def test_the_rms_duration_of_boore_and_thompson(monkeypatch):
+    # At a period of half the duration: (0.9 + 0.1 × 0.75 / 1.25) × (1 + 3.1831 × 0.5 / 1.25) = 2.18231.
+    monkeypatch.setattr(rvt, "_coefficients", lambda *_: np.array([0.9, 0.1, 2, 1, 1, 2, 1, 1, 1])[:, None, None])
+    hz = rvt.rvt_frequencies([2.0])
+    plain, lengthened = (
+        rvt.random_vibration_peaks(hz, np.ones((1, len(hz))), np.array([4.0]), [2.0], 0.05, (6, np.ones(1)), how).psa
+        for how in ("none", "boore-thompson")
+    )
+    assert (plain / lengthened).item() ** 2 == pytest.approx(2.18231, rel=1e-5)
+
+
+def test_a_noisy_data_set_weighs_less_in_the_misfit():
+    sets = [DataMisfit(np.zeros(1), np.array([square]), variance, 0.1, 9) for square, variance in ((2, 4), (3, 0.5))]
+    assert misfit(sets) == pytest.approx([6.5])
