@@ -10,6 +10,7 @@ from smdb.core.record import Array, Axis, Band, Component
 from smdb.signal import baseline, filters, quality
 from smdb.signal.arrivals import Earthquake
 from smdb.signal.checks import damage
+from smdb.signal.corners import lowest_highpass_hz
 from smdb.signal.envelope import start_of
 from smdb.signal.faults import Step
 from smdb.signal.product import Cleaned, Flag, Recording
@@ -60,17 +61,20 @@ def step_limits(axis: Axis, step: Step, one: Cleaned, trace: Component, time_s: 
     return replace(one, usable_low_hz=1 / longest_s) if limits else one, flag
 
 
-def result_flags(axis: Axis, one: Cleaned, trace: Component, recipe: Recipe, lowest_hz: float) -> Iterator[Flag]:
+def result_flags(axis: Axis, one: Cleaned, trace: Component, recipe: Recipe, recording: Recording) -> Iterator[Flag]:
     velocity, displacement = velocity_displacement(trace.samples, trace.dt)
     keeps_offset = recipe.baseline.method == "piecewise" and one.samples is not None
     if reason := quality.drift(displacement, trace.dt, keeps_offset):
         yield Flag("drift", reason, axis, "good", _displacements())
-    low = one.band.highpass_hz or 0
+    low, quake = one.band.highpass_hz or 0, recording.earthquake
+    lowest_hz = lowest_highpass_hz(recipe.corners, recording.magnitude)
     if one.corner_basis in ("signal to noise", "spectral shape") and low > 2 * lowest_hz:
         # If a slightly higher corner lowers PGV, then this one, which noise has forced up, has lowered it already.
         higher = filters.band_pass(trace.samples, trace.dt, Band(min(1.5 * low, 0.4 / trace.dt), order=4))[0]
         change = np.abs(integrate(higher, trace.dt)).max() / np.abs(velocity).max() - 1
-        spoils = ("PGV", *_displacements()) if abs(change) > _MOST_ERROR else ()
+        # So has a corner well above the source's own, around which velocity is strongest.
+        above_source = quake is not None and quake.magnitude is not None and low > 2 / quake.rupture_s
+        spoils = ("PGV", *_displacements()) if abs(change) > _MOST_ERROR or above_source else ()
         if spoils or low > _NARROW_BAND_HZ:
             reason = f"the signal is clear only above {low:g} Hz{', which is too high for PGV' * bool(spoils)}"
             yield Flag("low_signal", reason, axis, "good", spoils + ("HOUSNER",) * (low > _NARROW_BAND_HZ))

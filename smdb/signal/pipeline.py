@@ -7,7 +7,6 @@ from smdb.core.errors import ProcessingError
 from smdb.core.record import Axis, Component
 from smdb.signal import checks, limits, quality
 from smdb.signal.cleaning import NoSignalError, clean, is_left_as_it_is
-from smdb.signal.corners import lowest_highpass_hz
 from smdb.signal.envelope import span_of, start_of
 from smdb.signal.faults import find_step
 from smdb.signal.measuring import CleanedComponents, smoothed_fourier
@@ -64,7 +63,6 @@ def _process(whole: Recording, placed: Placed, first_s: float, recipe: Recipe, f
 
     traces = {axis: as_component(parts[axis], one) for axis, one in cleaned.items()}
     shortest_periods = []
-    lowest_hz = lowest_highpass_hz(recipe.corners, recording.magnitude)
     for axis, trace in traces.items():
         one, part, found_here = cleaned[axis], parts[axis], []
         low, high = limits.usable_hz(one, recording, recipe)
@@ -80,7 +78,7 @@ def _process(whole: Recording, placed: Placed, first_s: float, recipe: Recipe, f
             found_here.append(limits.stray_peak(axis, trace, placed.arrival_s, quake, first_s))
         noise = -one.offset_s, noise_s[axis] - one.offset_s
         found_here.append(limits.weak_signal(axis, trace, noise, placed.on_time and recording.earthquake is not None))
-        flags += [*limits.result_flags(axis, one, trace, recipe, lowest_hz), *filter(None, found_here)]
+        flags += [*limits.result_flags(axis, one, trace, recipe, recording), *filter(None, found_here)]
         if high and axis != "v" and one.fourier is not None and limits.is_cut_by_lowpass(one.fourier, high):
             shortest_periods.append(1 / high)
         cleaned[axis] = _in_whole(one, part, whole.components[axis], noise_s[axis])

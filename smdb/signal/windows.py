@@ -15,6 +15,7 @@ from smdb.signal.product import Flag, Recording, Windows
 
 NOISE_S = (60.0, 120.0)  # as long as the signal, within these limits
 MOST_STRETCH = 2.0  # of the expected duration, for shaking that goes on
+_FAINT = 0.1  # of the strongest shaking
 _MOST_LOST = 0.015  # of the energy
 
 
@@ -130,7 +131,19 @@ def _signal_end(shaking: Shaking, quake: Earthquake, p_s: float, others: tuple[E
         harmless = shows or _coda_share(shaking, p_s, limit, end_s) < _MOST_LOST
         if other.strength >= STRONG or (over and harmless):
             end_s = limit
-    return min(end_s, shaking.last_s)
+    return _before_a_burst(shaking, strong_end + quake.rupture_s / 2, min(end_s, shaking.last_s), strongest)
+
+
+def _before_a_burst(shaking: Shaking, coda_s: float, end_s: float, strongest: float) -> float:
+    """The lull before an uncatalogued aftershock. A burst as strong as the first stays in, to be looked at."""
+    if coda_s + 2 > end_s:
+        return end_s
+    coda = shaking.during(coda_s, end_s) / strongest
+    lull = np.minimum.accumulate(coda)
+    bursts = np.flatnonzero((coda > _FAINT) & (coda > 4 * lull) & (lull < _FAINT / 2))
+    if not len(bursts) or coda[bursts[0] :].max() > 2 * STRONG:
+        return end_s
+    return coda_s + int(np.flatnonzero(coda[: bursts[0]] < 1.5 * lull[bursts[0]])[-1]) - 1
 
 
 def _coda_share(shaking: Shaking, p_s: float, limit_s: float, end_s: float) -> float:

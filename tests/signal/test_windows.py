@@ -62,6 +62,9 @@ def test_the_signal_ends_before_the_next_catalogued_earthquake():
     result, alone = processed(one), processed(recording(motion()))
     assert result.grade == "good" and 40 < seconds(one, result.windows.end_s) < 45
     assert result.measures["D5_95"]["h1"] == pytest.approx(alone.measures["D5_95"]["h1"], rel=0.1)
+    weaker = processed(recording(motion() + motion(p_at=45, peak=25, seed=1)))
+    assert weaker.flags == ()
+    assert weaker.measures["D5_95"]["h1"] == pytest.approx(alone.measures["D5_95"]["h1"], rel=0.1)
     uncatalogued = processed(recording(rows))
     assert uncatalogued.grade == "check" and uncatalogued.is_spoilt("D5_95", vertical=False)
 

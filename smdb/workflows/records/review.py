@@ -153,8 +153,11 @@ def review_queue(
     }
     queue = []
     for row in rows:
-        own = sorted(flags[row["product_id"] or 0], key=lambda flag: flag.grade in ("good", None))
-        findings = [str(flag) for flag in own]
+        own = flags[row["product_id"] or 0]
+        serious = [flag for flag in own if flag.grade != "good"] or own
+        findings = [str(flag) for flag in serious]
+        if remarks := grades.flag_names(flag for flag in own if flag not in serious):
+            findings.append(f"also {remarks}")
         if row["reason"] and all(flag.reason != row["reason"] for flag in own):
             findings.append(row["reason"])
         pga = peaks[row["record_id"]]["pga"] if row["record_id"] in peaks else None
