@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import shutil
 import signal
 import time
 
@@ -43,13 +44,22 @@ def faults():
         return verify(store).faults
 
 
-@pytest.fixture
-def undisturbed(cli):
+@pytest.fixture(scope="module")
+def reference(tmp_path_factory):
+    """The job's files, and what one undisturbed run of it leaves."""
+    folder = tmp_path_factory.mktemp("faults")
     for seed in range(STATIONS):
-        dyna_record("in", seed, STATION_CODE=f"S{seed}")
-    write("job.toml", f"[[sources]]\npath = '{GREECE}'\n[[sources]]\npath = 'in'\n[process]")
-    cli.ok("ingest", "job.toml", "--db", "reference.sqlite")
-    return content("reference.sqlite")
+        dyna_record(folder / "job/in", seed, STATION_CODE=f"S{seed}")
+    job = write(folder / "job/job.toml", f"[[sources]]\npath = '{GREECE}'\n[[sources]]\npath = 'in'\n[process]")
+    with smdb.open(folder / "reference.sqlite", create=True) as db:
+        assert db.ingest(job).ok
+    return folder / "job", content(folder / "reference.sqlite")
+
+
+@pytest.fixture
+def undisturbed(cli, reference):
+    shutil.copytree(reference[0], ".", dirs_exist_ok=True)
+    return reference[1]
 
 
 def start(*arguments, before=lambda: None):
@@ -147,7 +157,7 @@ def test_two_jobs_over_the_same_files_while_someone_reads(cli, undisturbed):
         while any(child.is_alive() for child in children):
             assert db.sql("SELECT COUNT(*) AS n FROM v_psa").n[0] % 105 == 0
             assert db.sql("SELECT COUNT(*) AS n FROM v_intensity").n[0] in (0, 62)
-            time.sleep(0.01)
+            time.sleep(0.05)
     assert [child.exitcode for child in children] == [0, 0]
     assert (faults(), content()) == ([], undisturbed)
 

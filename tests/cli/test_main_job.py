@@ -11,8 +11,10 @@ import pandas as pd
 import pytest
 from samples import dyna_record, write
 
+import smdb
 
-def test_the_demo_leaves_its_files_and_its_suggestions_work(cli):
+
+def test_the_demo_leaves_its_files_and_its_suggestions_work(cli, capsys):
     dyna_record("mine")
     printed = cli.ok("demo", "--out", "d", "--records", "mine").out
     assert {"smdb.sqlite", "flatfile.csv", "lesvos-residuals.png", "record-1.png"} <= {
@@ -22,10 +24,8 @@ def test_the_demo_leaves_its_files_and_its_suggestions_work(cli):
     assert (flatfile.u_pga["3527"], flatfile.v_pga["AKT013"]) == pytest.approx((50.09, 4.383), rel=0.05)
     assert len(cli.rows("sql", "--db", "d/smdb.sqlite", printed.split('"')[1])) == len(flatfile) == 12
     code = "\n".join(line.strip() for line in printed.strip().split("\n")[-3:])
-    assert (
-        "Trace(s) in Stream"
-        in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
-    )
+    exec(code, {})
+    assert "Trace(s) in Stream" in capsys.readouterr().out
 
 
 def test_the_published_tables_load_whole(greece):
@@ -95,6 +95,15 @@ def test_light_commands_load_no_heavy_library(greece, arguments):
     assert not {"obspy", "numba", "scipy", "matplotlib", "pandas", "alembic"} & set(loaded)
 
 
+@pytest.fixture(scope="module")
+def with_dollars(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("dollars")
+    dyna_record(folder / "in", EVENT_NAME=r"Λάρισα $\oops{$")
+    with smdb.open(folder / "smdb.sqlite", create=True) as db:
+        assert db.ingest(folder / "in").ok and not db.process().failures
+    return folder / "smdb.sqlite"
+
+
 @pytest.mark.parametrize(
     ("arguments", "name", "mark"),
     [
@@ -107,9 +116,6 @@ def test_light_commands_load_no_heavy_library(greece, arguments):
         (["coverage"], "coverage.png", b"\x89PNG"),
     ],
 )
-def test_each_figure_is_drawn_even_with_dollars_in_a_name(cli, arguments, name, mark):
-    dyna_record("in", EVENT_NAME=r"Λάρισα $\oops{$")
-    cli.ok("ingest", "in")
-    cli.ok("process")
-    cli.ok("plot", *arguments, "--out", name)
+def test_each_figure_is_drawn_even_with_dollars_in_a_name(cli, with_dollars, arguments, name, mark):
+    cli.ok("plot", *arguments, "--out", name, "--db", with_dollars)
     assert Path(name).read_bytes().startswith(mark)
