@@ -67,10 +67,11 @@ class Tables(Base):
         return found
 
     def inventory(self, **filters: Unpack[RecordFilters]) -> "Inventory":
-        """The stations as an ObsPy Inventory. Its channels describe the records as smdb gives them, in cm/s²."""
-        from smdb.workflows.export.metadata import inventory
+        """The stations as an ObsPy Inventory. Its channels describe the cleaned records, whose counts are cm/s²."""
+        from smdb.workflows.export.channel_inventory import channel_inventory
 
+        station_ids = self.stations(**filters).station_id.tolist()
         with self.store.read() as connection:
-            found, notes = inventory(connection, selection_of(filters))
+            found, notes = channel_inventory(connection, station_ids)
         announce(notes)
         return found

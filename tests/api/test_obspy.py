@@ -153,9 +153,11 @@ def test_a_rotated_trace_does_not_keep_its_old_azimuth(cli):
 def test_a_catalog_and_an_inventory_come_back(db):
     dyna_record("in")
     db.ingest("in")
+    db.process()
     (event,), (network,) = catalog, inventory = db.catalog(), db.inventory()
     assert (event.preferred_origin().time, event.preferred_magnitude().mag) == (START + 11, 6.3)
     assert (network.code, network[0].code, network[0].latitude, len(network[0])) == ("HL", "LAR1", 39.64, 3)
+    assert db.waveforms(1).remove_sensitivity(inventory)[0].data == pytest.approx(db.waveforms(1)[0].data / 100)
     assert len(db.catalog(min_magnitude=7)) == 0
     with smdb.open("other.sqlite", create=True) as other:
         assert other.ingest(catalog, inventory).ok

@@ -63,7 +63,8 @@ def test_a_format_and_a_measure(cli, install):
             {"unit": "cm/s2", "h1": pytest.approx(expected, rel=1e-5)}
         ]
         cli.ok("flatfile", "f.csv")
-        assert pd.read_csv("f.csv").u_arms[0] == pytest.approx(expected, rel=1e-4)
+        # In ESM's columns, V is north.
+        assert pd.read_csv("f.csv").v_arms[0] == pytest.approx(expected, rel=1e-4)
         site = TestClient(create_app(db.store), base_url="http://localhost")
         assert "RMS acceleration" in site.get("/records/1").text
         install({})  # its values outlive it

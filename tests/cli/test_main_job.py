@@ -21,7 +21,7 @@ def test_the_demo_leaves_its_files_and_its_suggestions_work(cli, capsys):
         path.name for path in Path("d").iterdir()
     }
     flatfile = pd.read_csv("d/flatfile.csv", dtype={"station_code": str}).set_index("station_code")
-    assert (flatfile.u_pga["3527"], flatfile.v_pga["AKT013"]) == pytest.approx((50.09, 4.383), rel=0.05)
+    assert (flatfile.v_pga["3527"], flatfile.u_pga["AKT013"]) == pytest.approx((50.09, 4.383), rel=0.05)
     assert len(cli.rows("sql", "--db", "d/smdb.sqlite", printed.split('"')[1])) == len(flatfile) == 12
     code = "\n".join(line.strip() for line in printed.strip().split("\n")[-3:])
     exec(code, {})
@@ -29,7 +29,7 @@ def test_the_demo_leaves_its_files_and_its_suggestions_work(cli, capsys):
 
 
 def test_the_published_tables_load_whole(greece):
-    counts = {"v_event": 8, "v_station": 34, "published_filter": 28, "v_intensity": 62, "v_measure": 8, "v_record": 0}
+    counts = {"v_event": 8, "v_station": 280, "published_filter": 28, "v_intensity": 62, "v_measure": 8, "v_record": 0}
     assert {name: greece.value(f"SELECT COUNT(*) FROM {name}") for name in counts} == counts
     assert greece.value("SELECT intensity FROM v_intensity WHERE locality = 'Στίβος' AND scale = 'Greek MM'") == 8.5
     assert greece.sql("SELECT vs30, site_class FROM v_station WHERE station = 'PATA'") == [
@@ -80,7 +80,8 @@ def test_the_views_answer_without_smdb(archive):
 
 def test_compare_works_for_samos(archive):
     rows = archive.rows("compare", "--event", "2020-10-30")
-    assert len({row["site"] for row in rows}) == 26
+    sites = {row["site"] for row in rows}
+    assert len(sites) == 25 and "3518" not in sites  # which is held back
     assert {row["measure"] for row in rows} == {"PGA", "PGV", "PSA", "FAS"}
     assert list(Path().glob("compare-*.png"))
 
