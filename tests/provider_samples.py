@@ -250,7 +250,7 @@ COMCAT = json.dumps(
 GEM = (
     "FIELD,DESCRIPTION\nRegion,Attica\nLocal_Date,07/09/1999\nLatitude,38.12\nLongitude,23.58\nDepth_(km),9.4\nMw,5.9\n"
 )
-EMSC = "#19990907_0000001\n#thumbnails 1.0\n#longitude,latitude,iraw,icorr\n23.7,38.0,6,7.1\n23.9,38.3,2,2\n"
+EMSC = "#19990907_0000001\n#thumbnails 1.0\n#longitude,latitude,iraw,icorr\n23.7,38.0,6,7.1\n23.9,38.3,2,2\n23.8,38.1,0,0\n"
 EGSIM = """evt_id,evt_time,evt_lat,evt_lon,evt_depth,mag,mag_type,strike,dip,rake,sta_id,sta_lat,sta_lon,vs30,vs30measured,rjb,PGA,PGV,SA(0.200)
 GR-1,1999-09-07T11:56:51,38.12,23.58,9.4,5.9,Mw,0,60,-90,ATH3,37.97,23.7,400,False,12.5,0.3,16,0.6
 """

@@ -8,6 +8,7 @@ from smdb.adapters.tables.common import PLACE
 from smdb.adapters.tables.points import customary_scale, read_point
 from smdb.adapters.tables.table import Layout, Row, Table
 from smdb.core.intensity import IntensityPoint
+from smdb.core.text import counted
 
 _ID = re.compile(r"^\W*(\d{8}_\d{7})", re.MULTILINE)
 
@@ -23,7 +24,10 @@ def _read(table: Table) -> Contents:
         known = {"value": value, "code": None, "event": named and named[1], "line": row.line, "responses": 1}
         return read_point(row, **customary_scale(source, "EMS-98"), **known)
 
-    return Contents(intensities=read_each(source, table, read))
+    rated = [row for row in table if not re.fullmatch(r"0(\.0*)?", row.raw("intensity").strip())]
+    if unrated := len(table.rows) - len(rated):
+        source.note(f"left out {counted(unrated, 'row')} with an intensity of 0, which is on no scale")
+    return Contents(intensities=read_each(source, rated, read))
 
 
 FORMAT: Format = Layout(
