@@ -79,6 +79,14 @@ def pytest_generate_tests(metafunc):
 
 
 @pytest.fixture
+def unrendered(monkeypatch):
+    """Figures are built but not rendered, which takes most of their time. Other tests render each kind."""
+    from matplotlib.figure import Figure
+
+    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **options: Path(path).write_bytes(b""))
+
+
+@pytest.fixture
 def engine():
     return "sqlite"
 

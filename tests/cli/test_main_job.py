@@ -14,7 +14,7 @@ from samples import dyna_record, write
 import smdb
 
 
-def test_the_demo_leaves_its_files_and_its_suggestions_work(cli, capsys):
+def test_the_demo_leaves_its_files_and_its_suggestions_work(cli, capsys, unrendered):
     dyna_record("mine")
     printed = cli.ok("demo", "--out", "d", "--records", "mine").out
     assert {"smdb.sqlite", "flatfile.csv", "lesvos-residuals.png", "record-1.png"} <= {
@@ -78,7 +78,7 @@ def test_the_views_answer_without_smdb(archive):
         assert shell.stdout == "39\n"
 
 
-def test_compare_works_for_samos(archive):
+def test_compare_works_for_samos(archive, unrendered):
     rows = archive.rows("compare", "--event", "2020-10-30")
     sites = {row["site"] for row in rows}
     assert len(sites) == 25 and "3518" not in sites  # which is held back

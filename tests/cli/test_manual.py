@@ -15,14 +15,16 @@ import pandas as pd
 import pytest
 import typer
 from conftest import ROOT
-from matplotlib.figure import Figure
 from samples import dyna_record, quake, wrapped, write
 
 import smdb
 from smdb.cli import app, main
 
+pytestmark = pytest.mark.usefixtures("unrendered")
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 ON_REAL_DATA = ("fitting", "georeferencing", "intensities", "isoseismals", "seismicity", "vs30")
+# Large files, each ingested only for the page that needs it.
+ALSO_INGESTED = {"fitting": "flatfile/esm_webservice_GR.csv", "seismicity": "catalogue/Aegean_ExtendedCat1.csv"}
 BLOCK = re.compile(r"^(<!-- not run -->\n)?```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -70,12 +72,6 @@ def run_page(page, cli, monkeypatch, languages=("sh", "python", "sql")):
             assert all(cli.sql(query) for query in code.split(";")[:-1])
 
 
-@pytest.fixture(autouse=True)
-def unrendered(monkeypatch):
-    """Figures are built but not rendered, which would take most of the time. Other tests render each kind."""
-    monkeypatch.setattr(Figure, "savefig", lambda figure, path, **options: Path(path).write_bytes(b""))
-
-
 @pytest.fixture(scope="module")
 def made_up(tmp_path_factory):
     """The demonstration's database with two records more, and the files that the examples name."""
@@ -101,7 +97,6 @@ def real(greece_file, shared, tmp_path_factory):
         (folder / Path(path).name).symlink_to(data / path)
     with smdb.open(shutil.copy(greece_file, folder / "smdb.sqlite")) as db:
         assert db.ingest(*data.glob("intensity/shakemap_atlas/1995*/stationlist.json"), scale="greek-mm").ok
-        assert db.ingest(data / "catalogue/Aegean_ExtendedCat1.csv", folder / "esm_webservice_GR.csv").ok
     felt = {"Place": ["Aigio", "Eratini"], "Intensity": ["VIII", "VII+"]}
     pd.DataFrame(felt).to_excel(folder / "aigio.xlsx", index=False)
     (folder / "grid.xml").symlink_to(data / "vs30/shakemap_grid_1988_Elia.xml")
@@ -113,6 +108,8 @@ def test_the_examples_run(page, cli, monkeypatch, request):
     shutil.copytree(
         request.getfixturevalue("real" if page in ON_REAL_DATA else "made_up"), ".", True, dirs_exist_ok=True
     )
+    if page in ALSO_INGESTED:
+        cli.ok("ingest", request.getfixturevalue("shared") / "data" / ALSO_INGESTED[page])
     run_page(page, cli, monkeypatch)
 
 

@@ -57,14 +57,14 @@ def test_data_from_the_model_itself_leave_no_residual(greece):
 
 
 @pytest.mark.both_engines
-def test_bias_has_the_sign_of_observed_over_predicted_in_every_group(greece):
+def test_bias_has_the_sign_of_observed_over_predicted_in_every_group(greece, unrendered):
     observe(greece, stress=200, places=20)
     rows = greece.rows("compare", "--event", "Aigio", "--summary")
     assert {"all", "20-50 km", "class unknown"} <= {row["group"] for row in rows}
     assert all(row["bias"] > 0.3 for row in rows)
 
 
-def test_a_synthetic_gets_its_records_filter_and_band(cli):
+def test_a_synthetic_gets_its_records_filter_and_band(cli, unrendered):
     scenario = Scenario.model_validate(
         {"engine": "point", "magnitude": 6.3, "depth_km": 8, "trials": 1, "sites": [{"distance_km": 22.5, "vs30": 300}]}
     )
@@ -135,7 +135,7 @@ def test_rival_faults_are_ranked_and_a_search_finds_a_moved_source(greece):
     assert (best["north_km"], best["east_km"]) == pytest.approx((6, -5), abs=3)
 
 
-def test_one_recording_under_two_codes_counts_once_and_a_distant_namesake_is_reported(greece):
+def test_one_recording_under_two_codes_counts_once_and_a_distant_namesake_is_reported(greece, unrendered):
     rows = ["KORA,37.9386,22.9306,20", "PATA,38.243,21.733,44", "PAT3,38.254,21.738,41"]
     peaks = write("peaks.csv", "\n".join(["station,lat,lon,pga_geomean_gal", *rows, "ZAK1,37.785,21.9,1"]))
     assert "another station ZAK1 is stored 88 km away" in greece("ingest", peaks, "--event", "Aigio").err
@@ -147,7 +147,7 @@ def test_one_recording_under_two_codes_counts_once_and_a_distant_namesake_is_rep
     assert "1 record left out: reported again" in ranked.err
 
 
-def test_a_model_stands_in_for_the_simulation(greece):
+def test_a_model_stands_in_for_the_simulation(greece, unrendered):
     observe(greece, places=20)
     options = "--event", "Aigio", "--out", "out", "--code", "eak2000:II:B"
     rows = greece.rows("compare", *options, "--model", "akkar_bommer_2010")
