@@ -35,7 +35,7 @@ def remove_piecewise(acc: Array, dt: float) -> Array:
     time explains it (Boore, 2001). Otherwise a second offset acts while the shaking lasts.
     """
     start, end, quiet = _shaking(acc)
-    if (len(acc) - quiet) * dt < _LEAST_FIT_S or end <= start:
+    if (len(acc) - quiet) * dt < max(_LEAST_FIT_S, 5 * dt) or end <= start:
         raise ProcessingError("the record ends too soon after the shaking for a piecewise baseline")
     drift = _drift(integrate(acc, dt), dt, (start, end), (quiet, len(acc)))
     return acc - np.gradient(drift, dt)
@@ -47,7 +47,7 @@ def permanent_offsets(acc: Array, dt: float) -> Array:
     They are empty if the record ends too soon to tell.
     """
     start, end, quiet = _shaking(acc)
-    if (len(acc) - quiet) * dt < 2 * _LEAST_FIT_S or end <= start:
+    if (len(acc) - quiet) * dt < 2 * max(_LEAST_FIT_S, 5 * dt) or end <= start:
         return np.array([])
     velocity, offsets = integrate(acc, dt), []
     for shares in ((0, 1), (0, 0.8), (0, 0.6), (0.2, 1), (0.4, 1)):

@@ -131,7 +131,7 @@ def _late_trigger(levels: Array, quake: Earthquake | None, arrival_s: float | No
     share = levels[0] / levels.max()
     after_s = quake is not None and arrival_s is not None and arrival_s + quake.s_after_p + quake.reach_s < 0
     reason = f"the first second already has {share:.0%} of the strongest shaking"
-    reason += ", and the S wave should have come before it" * after_s
+    reason += ", and the S wave should have come before it" * bool(after_s)
     grade: Grade = "check" if share > _AT_FULL_STRENGTH or (after_s and share > _LOUD) else "good"
     return Flag("late_trigger", reason, None, grade, DURATIONS if share > _LOUD else ())
 

@@ -43,7 +43,7 @@ def is_left_as_it_is(recording: Recording, recipe: Recipe, axis: Axis) -> bool:
 
 
 def clean(
-    recording: Recording, recipe: Recipe, noise_s: Mapping[Axis, float], faults: Mapping[Axis, Step]
+    recording: Recording, recipe: Recipe, noise_s: Mapping[Axis, float], faults: Mapping[Axis, Step | None]
 ) -> dict[Axis, Cleaned]:
     """`noise_s` is how much of each component precedes the earthquake. Both horizontals get the same filter."""
     cleaned: dict[Axis, Cleaned] = {}

@@ -48,7 +48,7 @@ def step_limits(axis: Axis, step: Step, one: Cleaned, trace: Component, time_s: 
     spoils = tuple(name for name, index in (("PGV", 1), ("PGD", 2)) if spurious[index] > _MOST_STEP_SHARE * own[index])
     harmed = np.flatnonzero(spurious[0] > _MOST_STEP_SHARE * own[0])
     longest_s = float(f"{_STEP_PERIODS[max(harmed[0] - 1, 0)]:.2g}") if len(harmed) else np.inf
-    limits = one.corner_basis != "analyst" and 1 / longest_s > (one.usable_low_hz or 0)
+    limits = one.corner_basis != "analyst" and bool(1 / longest_s > (one.usable_low_hz or 0))
     if not (limits or spoils):
         return one, None
     reason = f"the zero level shifts by {step.size:.2g} cm/s² near {time_s:.0f} s"
@@ -77,7 +77,7 @@ def result_flags(axis: Axis, one: Cleaned, trace: Component, recipe: Recipe, rec
         spoils = ("PGV", *_displacements()) if abs(change) > _MOST_ERROR or above_source else ()
         if spoils or low > _NARROW_BAND_HZ:
             reason = f"the signal is clear only above {low:g} Hz{', which is too high for PGV' * bool(spoils)}"
-            yield Flag("low_signal", reason, axis, "good", spoils + ("HOUSNER",) * (low > _NARROW_BAND_HZ))
+            yield Flag("low_signal", reason, axis, "good", spoils + ("HOUSNER",) * bool(low > _NARROW_BAND_HZ))
 
 
 def weak_signal(axis: Axis, trace: Component, noise_s: tuple[float, float], timed: bool) -> Flag | None:

@@ -8,9 +8,9 @@ from smdb.core.record import Axis, Component
 from smdb.signal import checks, limits, quality
 from smdb.signal.cleaning import NoSignalError, clean, is_left_as_it_is
 from smdb.signal.envelope import span_of, start_of
-from smdb.signal.faults import find_step
-from smdb.signal.measuring import CleanedComponents, smoothed_fourier
-from smdb.signal.product import Cleaned, Flag, Product, Recording
+from smdb.signal.faults import Step, find_step
+from smdb.signal.measuring import EVERYTHING, CleanedComponents, smoothed_fourier
+from smdb.signal.product import EVERYTHING, Cleaned, Flag, Product, Recording
 from smdb.signal.recipe import Recipe
 from smdb.signal.windows import Placed, cut, noise_seconds, place_windows
 
@@ -52,10 +52,11 @@ def _process(whole: Recording, placed: Placed, first_s: float, recipe: Recipe, f
         flags += checks.coverage_flags(recording, placed, first_s)
 
     noise_s = {axis: noise_seconds(part, placed.windows) for axis, part in parts.items()}
-    raw = {axis: round(noise_s[axis] / part.dt) for axis, part in parts.items() if part.band is None}
-    keeps_offset = recipe.baseline.method == "piecewise"
-    found = {axis: find_step(parts[axis].samples, parts[axis].dt, count) for axis, count in raw.items()}
-    steps = {axis: step for axis, step in found.items() if step and not keeps_offset}
+    steps = {
+        axis: find_step(part.samples, part.dt, round(noise_s[axis] / part.dt))
+        for axis, part in parts.items()
+        if part.band is None and recipe.baseline.method != "piecewise"
+    }
     cleaned = clean(recording, recipe, noise_s, steps)
     flags += checks.gain_flags({axis: parts[axis] for axis in cleaned}, placed)
     if "v" in parts and "v" not in cleaned:
@@ -64,26 +65,39 @@ def _process(whole: Recording, placed: Placed, first_s: float, recipe: Recipe, f
     traces = {axis: as_component(parts[axis], one) for axis, one in cleaned.items()}
     shortest_periods = []
     for axis, trace in traces.items():
-        one, part, found_here = cleaned[axis], parts[axis], []
-        low, high = limits.usable_hz(one, recording, recipe)
-        one = replace(one, usable_low_hz=low, usable_high_hz=high, fourier=smoothed_fourier(trace, recipe.fourier))
-        if step := steps.get(axis):
-            one, flag = limits.step_limits(axis, step, one, trace, start_of(part) - first_s + step.time_s)
-            found_here.append(flag)
-        if axis in raw:
-            permanent_cm, flag = limits.fling(axis, part, raw[axis], trace, recording.earthquake, keeps_offset)
-            one = replace(one, permanent_cm=permanent_cm)
-            found_here += [flag, limits.lost_peak(axis, part, raw[axis], one, trace)]
-        if (quake := recording.earthquake) and quake.travel_s is not None and placed.arrival_s is not None:
-            found_here.append(limits.stray_peak(axis, trace, placed.arrival_s, quake, first_s))
-        noise = -one.offset_s, noise_s[axis] - one.offset_s
-        found_here.append(limits.weak_signal(axis, trace, noise, placed.on_time and recording.earthquake is not None))
-        flags += [*limits.result_flags(axis, one, trace, recipe, recording), *filter(None, found_here)]
-        if high and axis != "v" and one.fourier is not None and limits.is_cut_by_lowpass(one.fourier, high):
+        low, high = limits.usable_hz(cleaned[axis], recording, recipe)
+        fourier = smoothed_fourier(trace, recipe.fourier)
+        one = replace(cleaned[axis], usable_low_hz=low, usable_high_hz=high, fourier=fourier)
+        one, found = _judged(axis, one, steps.get(axis), recording, placed, first_s, recipe)
+        if not any(flag.axis == axis and EVERYTHING in flag.spoils for flag in flags):  # else there is no more to say
+            flags += found
+        if high and axis != "v" and limits.is_cut_by_lowpass(fourier, high):
             shortest_periods.append(1 / high)
-        cleaned[axis] = _in_whole(one, part, whole.components[axis], noise_s[axis])
+        cleaned[axis] = _in_whole(one, parts[axis], whole.components[axis], noise_s[axis])
     measures, spectra = CleanedComponents(traces).measure(recipe)
     return Product(cleaned, tuple(flags), measures, spectra, max(shortest_periods, default=None), None, placed.windows)
+
+
+def _judged(
+    axis: Axis, one: Cleaned, step: Step | None, recording: Recording, placed: Placed, first_s: float, recipe: Recipe
+) -> tuple[Cleaned, list[Flag]]:
+    """The cleaned trace with the limits that its faults set, and the flags that only it can show."""
+    part, quake = recording.components[axis], recording.earthquake
+    trace, noise_s = as_component(part, one), noise_seconds(part, placed.windows)
+    found: list[Flag | None] = [*limits.result_flags(axis, one, trace, recipe, recording)]
+    if step:
+        one, flag = limits.step_limits(axis, step, one, trace, start_of(part) - first_s + step.time_s)
+        found.append(flag)
+    if part.band is None:
+        count = round(noise_s / part.dt)
+        permanent_cm, flag = limits.fling(axis, part, count, trace, quake, recipe.baseline.method == "piecewise")
+        one = replace(one, permanent_cm=permanent_cm)
+        found += [flag, limits.lost_peak(axis, part, count, one, trace)]
+    if quake and quake.travel_s is not None and placed.arrival_s is not None:
+        found.append(limits.stray_peak(axis, trace, placed.arrival_s, quake, first_s))
+    noise = -one.offset_s, noise_s - one.offset_s
+    found.append(limits.weak_signal(axis, trace, noise, placed.on_time and quake is not None))
+    return one, list(filter(None, found))
 
 
 def _in_whole(one: Cleaned, part: Component, whole: Component, noise_s: float) -> Cleaned:
