@@ -9,7 +9,7 @@ from smdb.signal import checks, limits, quality
 from smdb.signal.cleaning import NoSignalError, clean, is_left_as_it_is
 from smdb.signal.envelope import span_of, start_of
 from smdb.signal.faults import Step, find_step
-from smdb.signal.measuring import EVERYTHING, CleanedComponents, smoothed_fourier
+from smdb.signal.measuring import CleanedComponents, smoothed_fourier
 from smdb.signal.product import EVERYTHING, Cleaned, Flag, Product, Recording
 from smdb.signal.recipe import Recipe
 from smdb.signal.windows import Placed, cut, noise_seconds, place_windows
