@@ -25,31 +25,10 @@ _SPELLINGS = {
 }  # fmt: skip
 _AGENCY = {word: name for name, words in _SPELLINGS.items() for word in (fold(name), *words.split())}
 # Reviewed relocations, then the networks of Greece, then those around it. "" is any other. A centroid is no hypocentre.
-_FOR_ORIGINS = (
-    *["ISC-GEM", "ISC-EHB", "ISC", "NOA", "AUTH", "UOA", "UPSL", "EMSC", "AFAD", "KOERI", "USGS", "INGV", "GFZ"],
-    "",
-    "GCMT",
-)
+_OF_GREECE = ("NOA", "AUTH", "UOA", "UPSL")
+_FOR_ORIGINS = ("ISC-GEM", "ISC-EHB", "ISC", *_OF_GREECE, "EMSC", "AFAD", "KOERI", "USGS", "INGV", "GFZ", "", "GCMT")
 # Moment tensors that are made alike for all earthquakes come first.
-_FOR_SIZES = (
-    *[
-        "GCMT",
-        "ISC-GEM",
-        "NOA",
-        "AUTH",
-        "UOA",
-        "UPSL",
-        "USGS",
-        "INGV",
-        "GFZ",
-        "EMSC",
-        "ISC",
-        "ISC-EHB",
-        "AFAD",
-        "KOERI",
-    ],
-    "",
-)
+_FOR_SIZES = ("GCMT", "ISC-GEM", *_OF_GREECE, "USGS", "INGV", "GFZ", "EMSC", "ISC", "ISC-EHB", "AFAD", "KOERI", "")
 
 
 @dataclass(slots=True)
