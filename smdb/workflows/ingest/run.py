@@ -1,8 +1,9 @@
 """Ingestion: every file goes in whole or not at all, and every file is accounted for."""
 
+import gc
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import get_args
@@ -21,7 +22,7 @@ from smdb.workflows.ingest.save_contents import UnresolvedError
 from smdb.workflows.ingest.save_file import Transaction, is_known, log_outcome, save_file
 
 __all__ = ["IngestReport", "Listener", "Outcome", "ingest_items"]
-_FILES_AT_A_TIME = 300
+_FILES_AT_A_TIME, _OBJECTS_BETWEEN_COLLECTIONS = 300, 20_000
 
 
 def ingest_items(
@@ -40,7 +41,7 @@ def ingest_items(
         on_outcome(outcome, len(items))
 
     # A dry run does all the work, so that later files meet what earlier ones bring, and then undoes it.
-    with store.rehearsal() if dry_run else nullcontext(store.write) as transaction:
+    with _rare_collections(), store.rehearsal() if dry_run else nullcontext(store.write) as transaction:
         with transaction() as connection:
             settle(connection)
             run = _Run(transaction, files.start_run(connection, origins))
@@ -51,6 +52,17 @@ def ingest_items(
         for outcome in run.finish(report):
             tell(outcome)
     return report
+
+
+@contextmanager
+def _rare_collections() -> Iterator[None]:
+    """A catalogue is many small objects and no cycles, and Python would spend a fifth of the time looking for some."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 @dataclass
