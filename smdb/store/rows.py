@@ -13,7 +13,7 @@ from sqlalchemy import Connection, Result, Table
 from smdb.core.record import Band
 from smdb.store.tables import VALUE_COLUMNS
 
-Row = Mapping[Any, Any]
+Columns = Mapping[Any, Any]  # of any table; a query gives its rows a TypedDict
 T = TypeVar("T", bound=Any)
 
 
@@ -30,12 +30,12 @@ def insert(connection: Connection, table: Table, **values: Any) -> int:
     return int(key[0])
 
 
-def insert_many(connection: Connection, table: Table, rows: Sequence[Row]) -> None:
+def insert_many(connection: Connection, table: Table, rows: Sequence[Columns]) -> None:
     if rows:
         connection.execute(table.insert(), list(rows))
 
 
-def insert_for_ids(connection: Connection, table: Table, rows: Sequence[Row]) -> list[int]:
+def insert_for_ids(connection: Connection, table: Table, rows: Sequence[Columns]) -> list[int]:
     """Insert many rows and return their ids in order; they rise, since writers take turns."""
     return sorted(connection.scalars(table.insert().returning(table.c.id), list(rows))) if rows else []
 
@@ -47,7 +47,7 @@ def batches(values: Iterable[T], size: int = 500) -> Iterator[list[T]]:
         yield batch
 
 
-def from_row(cls: type[T], row: Row, **converted: Any) -> T:
+def from_row(cls: type[T], row: Columns, **converted: Any) -> T:
     """A data class from the columns that bear its fields' names."""
     return cls(**{field.name: row[field.name] for field in fields(cls) if field.name in row} | converted)
 
@@ -58,7 +58,7 @@ def band_to_row(band: Band | None) -> dict[str, Any]:
     return values
 
 
-def band_from_row(row: Row) -> Band:
+def band_from_row(row: Columns) -> Band:
     return from_row(Band, row, order=row["filter_order"])
 
 
@@ -73,7 +73,7 @@ def checksum(*values: object) -> str:
     return hashlib.blake2b(repr(plain).encode(), digest_size=6).hexdigest()
 
 
-def values_digest(measures: Iterable[Row], ordinates: Iterable[Row]) -> str:
+def values_digest(measures: Iterable[Columns], ordinates: Iterable[Columns]) -> str:
     """A fingerprint of a product's numbers, by which `smdb verify` sees that one has changed."""
     numbers = [[row.get(name) for name in ("damping", "period_s", *VALUE_COLUMNS)] for row in (*measures, *ordinates)]
     table = np.nan_to_num(np.array(numbers, float).reshape(-1, 2 + len(VALUE_COLUMNS)), nan=-1.0) + 0.0
