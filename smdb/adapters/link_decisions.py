@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from smdb.adapters.source import Contents, Source
+from smdb.adapters.tables.common import event_reference
 from smdb.adapters.tables.table import Layout, open_table
 from smdb.adapters.toml_file import read_bytes
 from smdb.core.errors import InputError
@@ -38,7 +39,7 @@ def read_link_decisions(path: Path) -> list[LinkDecision]:
         if not _LAYOUT.format.recognise(source):
             raise InputError(f"this is no table of `smdb record links --out`: it needs the columns {_LAYOUT.needs}", 1)
         for row in open_table(source, _LAYOUT):
-            if not (event := row.text("event")):
+            if not (event := event_reference(row)):
                 continue
             if (record_id := row.whole_number("record_id", (1, 2**31 - 1))) is None:
                 raise row.error("record_id", "a value is needed here")

@@ -13,6 +13,11 @@ from smdb.workflows.catalogue.recordings import Sensor, report_from
 DISAGREEMENT = 1.2
 
 
+def _said(one: Claim) -> str:
+    """It breaks ties. The digest would not do: it covers which of an earthquake's descriptions came first."""
+    return repr([one.content.get(name) for name in ("values", "report", "band", "station")])
+
+
 def by_sensor(claims: Sequence[Claim]) -> list[list[Claim]]:
     """Among the reports of one station and earthquake.
 
@@ -27,7 +32,7 @@ def by_sensor(claims: Sequence[Claim]) -> list[list[Claim]]:
         return Sensor.of(one.content["report"]).fits(Sensor.of(other.content["report"])) and not apart
 
     groups: list[list[Claim]] = []
-    for one in sorted(claims, key=lambda one: (Sensor.of(one.content["report"]).order, codes(one), one.digest)):
+    for one in sorted(claims, key=lambda one: (Sensor.of(one.content["report"]).order, codes(one), _said(one))):
         if own := next((own for own in groups if all(fits(one, other) for other in own)), None):
             own.append(one)
         else:
@@ -43,8 +48,10 @@ def _with_combinations(parts: dict[str, float]) -> dict[str, float]:
 
 def in_order(claims: Sequence[Claim]) -> list[Claim]:
     """The one whose file's name sorts last comes first, as a later issue of a table usually does."""
+    if len(claims) == 1:
+        return list(claims)
     old = corrected({one.id: one.files for one in claims})
-    return sorted(claims, key=lambda one: (one.id not in old, max(f.name for f in one.files), one.digest), reverse=True)
+    return sorted(claims, key=lambda one: (one.id not in old, max(f.name for f in one.files), _said(one)), reverse=True)
 
 
 def combine(claims: Sequence[Claim]) -> tuple[Report, bool]:
