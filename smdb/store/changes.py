@@ -11,7 +11,7 @@ from sqlalchemy import Column, ColumnElement, Connection, Table, select
 
 from smdb.core.time import now_iso
 from smdb.store.bundles import NewIds, bundle, copy_rows, pack, put_back, renumbered, unpack
-from smdb.store.record_state import RecordState, record_state
+from smdb.store.record_state import RecordState, record_state, ungraded_reports
 from smdb.store.rows import batches, insert, typed_rows
 from smdb.store.tables import change_log, change_undo, metadata, setting
 
@@ -45,6 +45,7 @@ class Change:
     rows: list[dict[str, Any]] = field(default_factory=list)
     late_rows: list[dict[str, Any]] = field(default_factory=list)
     everything: bool = False
+    ungraded: dict[int, list[dict[str, Any]]] = field(default_factory=dict)
 
 
 def present_change(connection: Connection) -> Change | None:
@@ -91,6 +92,12 @@ def remember_record(connection: Connection, record_id: int) -> None:
     """Call it inside a `decision`, before the record's review or results change."""
     if (change := present_change(connection)) and record_id not in change.records:
         change.records[record_id] = record_state(connection, record_id)
+
+
+def remember_ungraded(connection: Connection, event_ids: Iterable[int | None]) -> None:
+    """Reports of format 0001 get their first grade when their earthquake is touched, and lose it again in an undo."""
+    if change := present_change(connection):
+        change.ungraded = ungraded_reports(connection, event_ids) | change.ungraded
 
 
 def remember_all(connection: Connection, column: Column[Any], values: Iterable[Any], *, late: bool = False) -> None:

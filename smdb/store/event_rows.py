@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Table, bindparam, select
 
 from smdb.core.event import Magnitude, Mechanism, Origin
 from smdb.core.text import fold
-from smdb.store.changes import remember_record
+from smdb.store.changes import remember_record, remember_ungraded
 from smdb.store.rows import batches, checksum, insert_for_ids, insert_many
 from smdb.store.tables import (
     claim,
@@ -163,6 +163,7 @@ def follow_claims(connection: Connection, claim_ids: Iterable[int]) -> None:
 def delete_events(connection: Connection, event_ids: Iterable[int]) -> None:
     """Their records are without an earthquake until they are settled."""
     for batch in batches(event_ids):
+        remember_ungraded(connection, batch)
         for key in connection.scalars(select(record.c.id).where(record.c.event_id.in_(batch), record.c.has_waveform)):
             remember_record(connection, key)
         connection.execute(record.update().where(record.c.event_id.in_(batch)).values(event_id=None))

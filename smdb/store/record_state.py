@@ -9,7 +9,7 @@ from sqlalchemy import Connection, select
 
 from smdb.store.bundles import Bundle, bundle, copy_rows, pack, put_back, unpack
 from smdb.store.rows import batches, insert_many
-from smdb.store.tables import component, former_key, former_record, product, record, review
+from smdb.store.tables import component, former_key, former_record, product, quality_flag, record, review
 
 
 class RecordState(TypedDict):
@@ -104,3 +104,25 @@ def shift_reviews(connection: Connection, record_ids: Iterable[int], shift_s: fl
     """An analyst's times stay with the samples when the clock is mended."""
     times = {one.name: one + shift_s for one in review.c["p_s", "window_start_s", "window_end_s"]}
     connection.execute(review.update().where(review.c.record_id.in_(list(record_ids))).values(times))
+
+
+def ungraded_reports(connection: Connection, event_ids: Iterable[int | None]) -> dict[int, list[dict[str, Any]]]:
+    """The flags of each reported record from before grades."""
+    query = select(*product.c["record_id", "id"]).join(record).where(~record.c.has_waveform, product.c.grade.is_(None))
+    query = query.where(product.c.is_current)
+    found = (connection.execute(query.where(record.c.event_id.in_(batch))).all() for batch in batches(event_ids))
+    flags = select(*quality_flag.c["flag", "reason", "axis"]).order_by(quality_flag.c.id)
+    return {
+        record_id: [dict(row) for row in connection.execute(flags.filter_by(product_id=product_id)).mappings()]
+        for rows in found
+        for record_id, product_id in rows
+    }
+
+
+def ungrade_report(connection: Connection, record_id: int, flags: list[dict[str, Any]]) -> None:
+    own = select(product.c.id).filter_by(record_id=record_id, recipe_id=None, is_current=True)
+    if product_id := connection.scalar(own):
+        names = ", ".join(dict.fromkeys(flag["flag"] for flag in flags)) or None
+        connection.execute(product.update().filter_by(id=product_id).values(grade=None, flags=names))
+        connection.execute(quality_flag.delete().filter_by(product_id=product_id))
+        insert_many(connection, quality_flag, [flag | {"product_id": product_id} for flag in flags])

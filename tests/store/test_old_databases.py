@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -36,6 +37,16 @@ def test_an_old_database_opens_whole_and_works_on(cli, name):
     then = json.loads(gzip.decompress((FIXTURES / f"{name}.json.gz").read_bytes()))
     cli.ok("upgrade")
     cli.ok("verify")
+    before = {view: cli.sql(f"SELECT * FROM {view}") for view in ("v_event", "v_station", "v_flatfile", "v_measure")}
+    assert "would change" in cli.ok("upgrade", "--rules").err
+    with smdb.open(shutil.copy("smdb.sqlite", "tried.sqlite")) as db:
+        db.new_rules(apply=True)
+        assert db.new_rules().empty
+        db.undo()
+    for view, rows in before.items():
+        assert sorted(cli.rows("sql", f"SELECT * FROM {view}", "--db", "tried.sqlite"), key=repr) == sorted(
+            rows, key=repr
+        )
     now = contents("smdb.sqlite", then["tables"])
     assert (now["samples"], sorted(now["files"])) == (then["samples"], sorted(then["files"]))
     for table, columns in then["tables"].items():

@@ -84,6 +84,8 @@ def undo(connection: Connection, why: str | None = None) -> Changed:
     for record_id, state in change.records.items():
         record_state.restore_state(connection, record_id, state)
     grade_events(connection, recorded_event_ids(connection, change.records))
+    for record_id, flags in change.ungraded.items():
+        record_state.ungrade_report(connection, int(record_id), flags)
     changes.mark_undone(connection, change.id)
     changes.log_change(connection, row["subject"], row["subject_id"], "undo", why, change=change.id)
     return Changed(f"Took back {describe_change(row)}.", consequences(connection, settled), change.id)

@@ -7,7 +7,7 @@ from typing import Any
 
 from smdb.core.record import Report
 from smdb.store import Connection, events, record_state, records, reports
-from smdb.store.changes import remember_record
+from smdb.store.changes import remember_record, remember_ungraded
 from smdb.store.claims import Claim
 from smdb.store.distances import refresh_distances
 from smdb.store.record_state import Former
@@ -97,6 +97,7 @@ def save_records(
     derived = sorted(derived, key=lambda one: (min(claim.id for claim in one.members), one.columns.get("start_s") or 0))
     stored, members = records.record_rows(connection, before), records.claims_of_records(connection, before)
     keys_of = {key: {scope[claim_id].key or "" for claim_id in members[key]} for key in stored}
+    remember_ungraded(connection, {row["event_id"] for row in stored.values()})
     ids = _match(connection, derived, stored, keys_of)
     components, digests = records.component_rows(connection, stored), reports.report_digests(connection, stored)
     buried = {
