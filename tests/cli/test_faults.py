@@ -92,7 +92,8 @@ def test_a_job_stopped_at_many_points(cli, undisturbed, number):
     for command in (("ingest", str(GREECE), "in"), ("process",)):
         for attempt in range(200):
             # Later attempts reach further, since each first passes over what is done.
-            child = start(*command, before=stopping_at(int(random.integers(5, 120)) + 12 * attempt, number))
+            reach = int(random.integers(5, 120)) + 12 * attempt + 4 * attempt**2
+            child = start(*command, before=stopping_at(reach, number))
             child.join()
             assert faults() == []
             if child.exitcode == 0:

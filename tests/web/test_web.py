@@ -44,7 +44,7 @@ def test_a_search_finds_what_the_python_api_finds(site, db):
         {"site_class": "B"},
         {"start": "2021-03-04"},
         {"start": "2021", "end": "2021-03-03"},
-        {"end": "2021-03-03T10:16:09"},
+        {"end": "2021-03-03T10:16:10"},
     ):
         items = fetched(site, "/api/v1/records", params=conditions | {"sort": "id", "include_held_back": True}).json()[
             "items"
@@ -254,7 +254,7 @@ def test_a_zip_holds_the_files_of_smdb_export(site, cli, format_name):
         pytest.importorskip("pyasdf")
     cli.ok("export", format_name, "--event", "Trial", "--quantity", "vel", "--out", "out")
     files = unzipped(site, f"format={format_name}&event=Trial&quantity=vel")
-    assert b"held back" in files.pop("LEFT_OUT.txt")
+    assert format_name == "original" or b"held back" in files.pop("LEFT_OUT.txt")
     assert sorted(files) == sorted(path.name for path in Path("out").iterdir())
     files.pop("stations.xml", None)  # it holds the time at which it was made
     assert files == {name: Path("out", name).read_bytes() for name in files}

@@ -141,7 +141,8 @@ def test_one_recording_under_two_codes_counts_once_and_a_distant_namesake_is_rep
     assert "another station ZAK1 is stored 88 km away" in greece("ingest", peaks, "--event", "Aigio").err
     greece.ok("ingest", write("other.csv", "station,lat,lon,pga_geomean_gal\nKOR,37.93,22.93,21"), "--event", "Aigio")
     result = greece("compare", "--event", "Aigio", "--format", "json")
-    assert {row["site"] for row in result.rows} == {"KORA", "PATA", "PAT3", "ZAK1"}
+    assert {row["site"] for row in result.rows} == {"KORA", "PATA", "PAT3"}
+    assert "1 record held back" in result.err  # the misplaced ZAK1
     assert "1 record reported again" in result.err
     ranked = greece("gmpe", "residuals", "margaris_2002", "--event", "Aigio")
     assert "1 record left out: reported again" in ranked.err
