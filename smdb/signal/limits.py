@@ -128,6 +128,9 @@ def fling(
 
     `kept` says that the recipe keeps the offset, which a high-pass removes.
     """
+    expected = (quake.static_offset_cm if quake and noise_samples else None) or 0.0
+    if not kept and expected < _LEAST_FLING_CM:
+        return None, None
     offsets = baseline.permanent_offsets(baseline.remove_pre_event_mean(raw.samples, noise_samples), raw.dt)
     pgd = float(np.abs(integrate(integrate(trace.samples, trace.dt), trace.dt)).max())
     settled = len(offsets) and np.ptp(offsets) <= _OFFSET_SPREAD * abs(offsets[0])
@@ -138,9 +141,6 @@ def fling(
         reason = f"the permanent displacement depends on where the record ends, and is {trials}; none is given"
         return None, Flag("fling", reason, axis, "good", _displacements())
 
-    expected = quake.static_offset_cm if quake else None
-    if expected is None or not noise_samples or expected < _LEAST_FLING_CM or not len(offsets):
-        return None, None
     if settled and abs(offsets[0]) > max(_FLING_SHARE * pgd, _LEAST_FLING_CM) and abs(offsets[0]) < 30 * expected:
         reason = f"the ground seems to have moved {offsets[0]:.3g} cm for good, which the high-pass removes"
         return None, Flag("fling", reason, axis, "good", _displacements())
