@@ -55,10 +55,13 @@ COMMANDS = (
     "review 1 --highpass 0.2 --accept --note checked",
     "event edit Kozani --depth 12",
     "event priority NOA",
+    "station merge KALA PAT3",
+    "record edit 2 --flip v --why reversed",
     "georef",
     "simulate near.toml --out out",
     "gmpe stochastic --name simulated --measure PGA",
     "hazard hazard.toml --out out --no-figures",
+    "release first release",
 )
 
 

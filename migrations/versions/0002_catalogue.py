@@ -1,4 +1,4 @@
-"""What each source says and what people decided, apart from the catalogue that follows from them."""
+"""What each source says and what people decided, apart from the catalogue that follows from them; and grades."""
 
 from pathlib import Path
 from runpy import run_path
@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from alembic import op
 
 revision = "0002"
-down_revision = "0001a"
+down_revision = "0001"
 
 _NEW_COLUMNS = {
     "change_log": {"why undone_at": sa.Text},
@@ -17,6 +17,15 @@ _NEW_COLUMNS = {
     "record": {"licence citation creator": sa.Text, "epoch": sa.Integer, "candidates": sa.JSON},
     "component": {"pieces": sa.JSON},
     "simulation_run": {"event_claim_id": sa.Integer},
+    "product": {
+        "grade p_time window_start window_end": sa.Text,
+        "windows": sa.JSON,
+        "processing_version": sa.Integer,
+        "permanent_h1_cm permanent_h2_cm permanent_v_cm": sa.Double,
+    },
+    "product_component": {"orientation": sa.Text, "azimuth": sa.Double, "npts": sa.Integer},
+    "quality_flag": {"grade": sa.Text},
+    "review": {"p_s window_start_s window_end_s": sa.Double},
 }
 
 

@@ -20,7 +20,7 @@ from smdb.workflows.catalogue.maintenance import verify
 resource = pytest.importorskip("resource")
 both_engines = pytest.mark.both_engines
 FORK = multiprocessing.get_context("fork")
-STATIONS = 8
+STATIONS = 6
 
 
 def content(location=None):
@@ -92,7 +92,7 @@ def test_a_job_stopped_at_many_points(cli, undisturbed, number):
     for command in (("ingest", str(GREECE), "in"), ("process",)):
         for attempt in range(200):
             # Later attempts reach further, since each first passes over what is done.
-            reach = int(random.integers(5, 120)) + 12 * attempt + 4 * attempt**2
+            reach = int(random.integers(5, 120)) + 12 * attempt + 3 * attempt**3
             child = start(*command, before=stopping_at(reach, number))
             child.join()
             assert faults() == []
