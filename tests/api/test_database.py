@@ -191,3 +191,24 @@ def test_a_bad_argument_is_an_smdb_error_and_a_value_error(db, call, message):
 def test_what_cannot_be_meant_is_an_smdb_error(db, cli, call):
     with pytest.raises(smdb.SmdbError):
         call(db)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda db: db.decide_locality(*db.doubtful_localities().loc[0, ["locality_id", "settlement_id"]]),
+        lambda db: db.vs30(default=500),
+        lambda db: db.delete_model("mine"),
+        lambda db: db.fit_stochastic("PGA", stress_bar=90, name="mine", replace=True),
+    ],
+)
+def test_a_change_by_a_person_can_be_undone(db, change):
+    def state():
+        return [db.sql(f"SELECT * FROM {view}").to_csv() for view in ("v_intensity", "v_station", "v_gmpe")]
+
+    db.fit_stochastic("PGA", name="mine")
+    before = state()
+    change(db)
+    assert state() != before
+    db.undo()
+    assert state() == before
