@@ -31,10 +31,13 @@ def repeated_records(connection: Connection, rows: Sequence[RecordingRow]) -> di
     fullness = _fullness(connection, list(rivals))
     merits = {key: _merit(row, fullness[key]) for key, row in rivals.items()}
 
-    same_site = {
-        key for own in shared for key in sorted((row["record_id"] for row in own), key=merits.__getitem__)[:-1]
-    }
-    files, repeats = report_files(connection, rivals), set[int]()
+    same_site, repeats = set[int](), set[int]()
+    for own in shared:
+        *others, best = sorted(own, key=lambda row: merits[row["record_id"]])
+        for row in others:
+            again = row["source"] == "reported" and row["station"] != best["station"]
+            (repeats if again else same_site).add(row["record_id"])
+    files = report_files(connection, rivals)
     for pair in pairs:
         gone, kept = sorted((row["record_id"] for row in pair), key=merits.__getitem__)
         settled = {gone, kept} & (repeats | same_site)
