@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 from timing import shared
 
 from smdb.gmpe.fit import fit_measure
+from smdb.store.selection import Selection
 from smdb.workflows.gmpe.fit import choose_regression
 from smdb.workflows.observed.for_models import DataRules, flatfile_store, load_observations
 
@@ -35,7 +36,7 @@ def by_statsmodels(records, measure):
 def main():
     path = Path(sys.argv[1]) if sys.argv[1:] else shared("data/flatfile/esm_webservice_GR.csv")
     with flatfile_store([path]) as store, store.read() as connection:
-        records = load_observations(connection, DataRules())[0]
+        records = load_observations(connection, DataRules(Selection(include_held_back=True)))[0]
     measures = sorted(measure for measure in records.values if measure.period_s)
     regression = choose_regression(terms=["magnitude", "spreading", "vs30"], fixed={"h_km": 7})
     with threadpool_limits(1):

@@ -129,12 +129,13 @@ def test_mixed_effects_agree_with_statsmodels_on_the_flatfile(cli, shared):
     path = shared / "data" / "flatfile" / "esm_webservice_GR.csv"
     cli.ok("ingest", path)
     (row,) = cli.rows("gmpe", "fit", "--terms", "magnitude,spreading,vs30", "--fix", "h_km=7")
-    table = pd.DataFrame(cli.sql("SELECT * FROM v_flatfile"))
-    assert row["records"] == len(table) == 1173
+    table = pd.DataFrame(cli.sql("SELECT * FROM v_flatfile WHERE held_back = 0"))
+    assert row["records"] == len(table) > 1100
     design = np.column_stack(
         [np.ones(len(table)), table.magnitude, np.log(np.hypot(table.repi_km, 7)), np.log(table.vs30 / 760)]
     )
-    reference = statsmodels_mixed(np.log(table.pga_geomean), design, table.event_id, table.network + table.station)
+    sites = pd.DataFrame(cli.sql("SELECT record_id, site_id FROM v_observation")).set_index("record_id").site_id
+    reference = statsmodels_mixed(np.log(table.pga_geomean), design, table.event_id, sites[table.record_id].values)
     terms = ("constant", "magnitude", "spreading", "vs30")
     assert [row[term] for term in terms] == pytest.approx(reference.fe_params, abs=1e-3)
     assert [row[f"{term}_se"] for term in terms] == pytest.approx(reference.bse_fe, rel=0.02)

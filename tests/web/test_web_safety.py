@@ -13,8 +13,8 @@ import web_site
 from web_site import AS_REVIEWER, REPORTED, SPIKED, TOKEN, client_of
 
 import smdb
-from smdb.cli import serve
 from smdb.web import downloads, streaming
+from smdb.web import server as serving
 from smdb.web.guards import MOST_BODY_BYTES
 
 db, site = web_site.db, web_site.site
@@ -44,7 +44,7 @@ def test_serve_says_what_stops_it(db, cli, monkeypatch):
     assert "no such database" in cli("serve", "--db", "missing.sqlite").err
     monkeypatch.setenv("SMDB_TOKEN", "short")
     assert cli("serve", "--review").status == 2
-    monkeypatch.setattr(serve, "find_spec", lambda name: name != "fastapi")
+    monkeypatch.setattr(serving, "find_spec", lambda name: name != "fastapi")
     assert "pip install '.[web]'" in cli("serve").err
 
 
