@@ -86,7 +86,9 @@ def record_of(stream: Any, event: Any) -> dict[str, Any]:
         print(f"gmprocess broke on {stats.station}: {error!r}", file=sys.stderr)
         return record
     if done[0].has_parameter("signal_split"):
-        record["p_time"] = str(done[0].get_parameter("signal_split")["split_time"])
+        # It parts noise from signal a little before its pick.
+        split = done[0].get_parameter("signal_split")["split_time"]
+        record["p_time"] = str(split - CONFIG["pickers"]["p_arrival_shift"])
     if done.passed:
         traces = [trace for trace in done if trace.stats.channel[-1] != "Z"]
         record["highpass_hz"] = max(trace.get_parameter("corner_frequencies")["highpass"] for trace in traces)
