@@ -12,7 +12,7 @@ from smdb.core.geodesy import geodesic
 from smdb.core.polygon import on_ellipsoid
 from smdb.core.record import Array
 
-_NEAR_KM = 60.0
+_NEAR_KM, _AT_A_TIME = 60.0, 200
 _COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 
 
@@ -43,7 +43,8 @@ def describe_places(places: Sequence[tuple[float, float]]) -> list[str]:
     if not places:
         return []
     towns, points = _towns()
-    nearest = np.argmax(on_ellipsoid(*np.array(places, float).T) @ points.T - (points**2).sum(axis=1) / 2, axis=1)
+    parts = np.array_split(on_ellipsoid(*np.array(places, float).T), len(places) // _AT_A_TIME + 1)
+    nearest = np.concatenate([np.argmax(part @ points.T - (points**2).sum(axis=1) / 2, axis=1) for part in parts])
     words = []
     for (latitude, longitude), town in zip(places, (towns[number] for number in nearest), strict=True):
         km, azimuth, _ = geodesic(float(town["latitude"]), float(town["longitude"]), latitude, longitude)

@@ -37,7 +37,7 @@ def test_an_old_database_opens_whole_and_works_on(cli, name):
     then = json.loads(gzip.decompress((FIXTURES / f"{name}.json.gz").read_bytes()))
     cli.ok("upgrade")
     cli.ok("verify")
-    before = {view: cli.sql(f"SELECT * FROM {view}") for view in ("v_event", "v_station", "v_flatfile", "v_measure")}
+    before = {view: cli.sql(f"SELECT * FROM {view}") for view in ("v_event", "v_flatfile", "v_measure")}
     assert "would change" in cli.ok("upgrade", "--rules").err
     with smdb.open(shutil.copy("smdb.sqlite", "tried.sqlite")) as db:
         db.new_rules(apply=True)

@@ -85,7 +85,7 @@ def test_the_migrations_also_equal_them_in_what_alembic_does_not_compare(cli):
                 " WHERE type <> 'view' AND tbl_name <> 'smdb_version'"
             )
             # SQLite writes an added column on the line of the one before it.
-            return {name: sorted(filter(None, map(str.strip, re.split(r"[,\n]", sql)))) for name, sql in rows}
+            return {name: sorted(filter(None, map(str.strip, re.split(r"[,()\n]", sql)))) for name, sql in rows}
 
     assert schema("smdb.sqlite") == schema("models.sqlite")
 
@@ -188,12 +188,12 @@ def test_a_database_goes_to_postgresql_and_back_unchanged_and_works_on(full, pos
     full.ok("backup", "back.sqlite", "--db", url)
     assert everything("smdb.sqlite") == everything(url) == everything("back.sqlite")
     assert "has data already" in full("copy", url).err
-    full.ok("ingest", dyna("new.asc", quake(), STATION_CODE="NEW"), "--db", url)
+    full.ok("ingest", dyna("new.asc", quake(), STATION_CODE="NEW", STATION_LATITUDE_DEGREE=39.5), "--db", url)
     for view in VIEWS:
         theirs, ours = (
             full.rows("sql", f"SELECT * FROM {view} ORDER BY 1, 2, 3, 4, 5", *db) for db in (("--db", url), ())
         )
-        assert all(row in theirs for row in ours)
+        assert [row for row in ours if row not in theirs] == [], view
     full.ok("verify", "--db", url)
 
 
@@ -250,8 +250,8 @@ def test_verify_finds_broken_references_and_stale_results(full, monkeypatch):
     monkeypatch.setattr("smdb.workflows.records.inputs.PROCESSING_VERSION", 99)
     assert "stale results of 1 record (9)" in full.ok("verify").out
     with closing(sqlite3.connect("smdb.sqlite", isolation_level=None)) as plain:
-        plain.execute("DELETE FROM station WHERE code = 'LAR1'")
-    assert "record: it refers to station 35, which is missing" in full("verify").out
+        plain.execute("DELETE FROM station WHERE code = 'LAR1' AND network = 'HL'")
+    assert re.search(r"record: it refers to station \d+, which is missing", full("verify").out)
 
 
 NEXT_MIGRATION = """

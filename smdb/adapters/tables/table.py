@@ -79,7 +79,9 @@ class Layout:
     @property
     def format(self) -> Format:
         def read(source: Source) -> Contents:
-            return self.read(open_table(source, self))
+            contents = self.read(table := open_table(source, self))
+            table.rows.clear()  # each refers to its table, so they would stay until a full collection
+            return contents
 
         return Format(self.name, self.kind, lambda source: bool(_headers(source, self)), read, self.needs)
 

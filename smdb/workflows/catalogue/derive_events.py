@@ -23,7 +23,7 @@ from smdb.store.files import corrected
 from smdb.store.intensities import settle_intensities
 from smdb.store.rows import batches
 
-CLAIMS_AT_A_TIME = 4000
+CLAIMS_AT_A_TIME = 2000
 _IN_LISTS = ("catalogue", "table")
 # A record may begin this long after an origin that concerns it, or end this long before.
 _AFTER_S, _BEFORE_S = 1200.0, 120.0

@@ -19,7 +19,6 @@ from smdb.store.claims import Claim
 from smdb.store.engine import StoreError
 from smdb.store.hazard import add_sources
 from smdb.store.localities import add_settlements
-from smdb.store.rows import batches
 from smdb.store.samples import save_samples
 from smdb.workflows.catalogue.derive_events import CLAIMS_AT_A_TIME, EventChanges, anchor_of, derive_events, event_claim
 from smdb.workflows.catalogue.derive_stations import station_claim
@@ -66,7 +65,7 @@ class Loader:
 
     def load(self, contents: Contents) -> None:
         note_overruled_options(self.source, contents)
-        self._save_events(contents.events, "catalogue", keep=False)
+        self._save_catalogue(contents.events)
         self._save_stations(contents.stations, "shipped" if self._shipped else "table")
         self.added["response"] += files.add_responses(self.connection, contents.responses, self.file_id)
         for record in contents.records:
@@ -89,13 +88,19 @@ class Loader:
         claims.unsettle(self.connection, {one.id for one in said if one.kind != "event"})
         return new
 
-    def _save_events(self, described: Sequence[Event], role: str, *, keep: bool = True) -> list[Claim]:
-        """A long catalogue's claims are not kept in memory."""
-        kept, ids = [], []
-        for batch in batches(described, CLAIMS_AT_A_TIME):
-            self._say(said := [event_claim(event, role) for event in batch])
-            kept += said * keep
+    def _save_catalogue(self, described: list[Event]) -> None:
+        """It may be long, so the list is emptied, and no claim is kept in memory."""
+        ids: list[int] = []
+        while batch := described[:CLAIMS_AT_A_TIME]:
+            del described[:CLAIMS_AT_A_TIME]
+            self._say(said := [event_claim(event, "catalogue") for event in batch])
             ids += [one.id for one in said]
+        if ids:
+            self.events.add(derive_events(self.connection, ids))
+
+    def _save_events(self, described: Sequence[Event], role: str) -> list[Claim]:
+        self._say(kept := [event_claim(event, role) for event in described])
+        ids = [one.id for one in kept]
         # The files of one earthquake's records all repeat its origin.
         if (
             role != "header"
