@@ -37,8 +37,10 @@ class EventChanges:
 
     def add(self, other: "EventChanges") -> None:
         self.gone |= other.gone - self.new
-        self.new = (self.new | other.new) - other.gone
-        self.changed = (self.changed | other.changed) - other.gone - self.new
+        self.new |= other.new
+        self.new -= other.gone
+        self.changed |= other.changed - self.new
+        self.changed -= other.gone | other.new
 
 
 def event_claim(event: Event, role: str, anchor: Claim | None = None, change_id: int | None = None) -> Claim:
