@@ -119,6 +119,8 @@ def test_a_review_by_keyboard_is_redrawn_saved_and_undone(page, db):
     assert "token" not in page.url
     expect(page.locator("#findings")).to_contain_text("spikes on h1")
     spectrum = page.locator("#spectrum .stage canvas")
+    page.locator("input[name=shown][value=dis]").check()  # a held-back record opens on its raw trace
+    page.evaluate("document.activeElement.blur()")
     highpass = page.get_by_label("High-pass (Hz)", exact=True)
     spectrum.hover()
     before = picture(spectrum)
