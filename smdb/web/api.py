@@ -1,5 +1,6 @@
 """The JSON API. Its models say what a later release must keep."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
 from fastapi import APIRouter, HTTPException, Query
@@ -9,6 +10,7 @@ from smdb.core.periods import DAMPING
 from smdb.signal.product import Review
 from smdb.store import details, search
 from smdb.store.row_types import RecordingRow
+from smdb.store.selection import Selection
 from smdb.web.context import Database, Id, record_of
 from smdb.web.guards import Reviewer
 from smdb.web.queries import Key, Latitude, Longitude, PagedSearch, Parameters, SearchQuery
@@ -177,6 +179,13 @@ def _found(page: search.Page[Any], asked: PagedSearch) -> dict[str, Any]:
     }
 
 
+def _searched(asked: PagedSearch) -> Selection:
+    """As in `db.records`, a held-back record is listed with its grade, but is not found by its PGA."""
+    if asked.include_held_back is None and not asked.search.limits_pga:
+        return replace(asked.search, include_held_back=True)
+    return asked.search
+
+
 def _in_use(recording: RecordingRow) -> RecordingRow:
     """As in the views, a record has values only while it counts."""
     if recording["status"] not in ("processed", "reported"):
@@ -190,13 +199,13 @@ def _in_use(recording: RecordingRow) -> RecordingRow:
 def events(store: Database, asked: SearchQuery) -> Any:
     """A condition on records finds the earthquakes that have such a record."""
     with store.read() as connection:
-        return _found(search.search_events(connection, asked.search, asked.sort, *asked.window), asked)
+        return _found(search.search_events(connection, _searched(asked), asked.sort, *asked.window), asked)
 
 
 @router.get("/records", response_model=Found[Record], summary="Search records")
 def records(store: Database, asked: SearchQuery) -> Any:
     with store.read() as connection:
-        return _found(search.search_records(connection, asked.search, asked.sort, *asked.window), asked)
+        return _found(search.search_records(connection, _searched(asked), asked.sort, *asked.window), asked)
 
 
 @router.get("/records/{record_id}", response_model=Record, summary="One record")

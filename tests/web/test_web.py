@@ -46,9 +46,7 @@ def test_a_search_finds_what_the_python_api_finds(site, db):
         {"start": "2021", "end": "2021-03-03"},
         {"end": "2021-03-03T10:16:10"},
     ):
-        items = fetched(site, "/api/v1/records", params=conditions | {"sort": "id", "include_held_back": True}).json()[
-            "items"
-        ]
+        items = fetched(site, "/api/v1/records", params=conditions | {"sort": "id"}).json()["items"]
         own = db.records(**conditions).record_id.tolist()
         assert own and [row["record_id"] for row in items if row["source"] == "waveform"] == own, conditions
 
