@@ -16,7 +16,6 @@ LONGEST_GAP_S = 60.0
 LOOK_BACK_S = 367 * DAY_S  # the widest span that a partly known time can cover
 # No network tells two earthquakes apart that are this near, whatever their sizes and ids are said to be.
 _SAME_INSTANT_S, _SAME_SPOT_KM = 1.0, 15.0
-_COINCIDENT_S = 4.0  # at one spot within this, it is likelier that a magnitude is wrong than that they are two
 Span = tuple[float, float]
 
 
@@ -147,12 +146,10 @@ def mismatch(first: Description, second: Description, slack: float = 1.0) -> flo
     # With no time of day to go by, only the size tells a mainshock from its aftershock.
     most_units = slack * ((0.7 if early else 0.45) if coarse else 1.0)
     same_name = bool(one.name and other.name and fold(one.name) == fold(other.name))
-    km = _nearest_km(one, other)
-    exact = first.span[0] == first.span[1] and second.span[0] == second.span[1]
-    coincide = exact and gap <= _COINCIDENT_S and km is not None and km <= _SAME_SPOT_KM
-    if ((units or 0) > most_units + 1e-9 and not coincide) or (coarse and units is None and not same_name):
+    if (units or 0) > most_units + 1e-9 or (coarse and units is None and not same_name):
         return None
 
+    km = _nearest_km(one, other)
     largest = max((magnitude.value for magnitude in (*one.magnitudes, *other.magnitudes)), default=5.0)
     most_km = slack * (150.0 if early and not coarse else 100.0 if largest >= 4.5 else 50.0)
     if (km or 0) > most_km:

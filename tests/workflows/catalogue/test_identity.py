@@ -17,13 +17,6 @@ def test_agencies_are_preferred_for_greece_whichever_comes_first(cli):
     assert cli.value("SELECT agency FROM v_event") == "EMSC"
 
 
-@pytest.mark.parametrize(("second", "events"), [(26, 1), (34, 2)])
-def test_one_time_and_place_outweigh_a_wrong_magnitude(cli, second, events):
-    cli.ok("ingest", table("a.csv", EVENTS, [("2020-10-30T11:51:24", 37.9, 26.8, 5.6, "NOA")]))
-    cli.ok("ingest", table("b.csv", EVENTS, [(f"2020-10-30T11:51:{second}", 37.95, 26.8, 4.2, "AUTH")]))
-    assert cli.value("SELECT COUNT(*) FROM v_event") == events
-
-
 def test_an_earthquake_is_found_by_its_region(cli):
     rows = [("2020-10-30T11:51:24", 37.9, 26.8, 7.0, "NOA"), ("2020-05-02T12:51:05", 34.2, 25.7, 6.6, "NOA")]
     cli.ok("ingest", table("a.csv", EVENTS, rows))
