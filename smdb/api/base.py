@@ -60,12 +60,16 @@ class Base:
         self._store = self._store or Store(self._location, create=create)
         return self._store
 
+    @property
+    def _is_missing(self) -> bool:
+        return self._store is None and is_missing_file(self._location)
+
     def _store_if_any(self) -> Store | None:
-        return None if self._store is None and is_missing_file(self._location) else self.store
+        return None if self._is_missing else self.store
 
     def _store_for_run(self, reads: bool) -> Store | None:
         """A run is stored if there is a database, or if one was named. Only a run that `reads` none may make it."""
-        return self._opened(create=not reads) if self._location else self._store_if_any()
+        return None if self._is_missing and not self._location else self._opened(create=not reads)
 
     @contextmanager
     def _reading_if_any(self) -> Iterator[Connection | None]:

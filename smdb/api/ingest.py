@@ -91,7 +91,7 @@ class Ingestion(Base):
     @contextmanager
     def _ingesting(self, dry_run: bool) -> Iterator[Store]:
         """A dry run must not leave even an empty database behind."""
-        if dry_run and self._store_if_any() is None:
+        if dry_run and self._is_missing:
             with (
                 TemporaryDirectory(prefix="smdb-") as scratch,
                 Store(Path(scratch, "dry.sqlite"), create=True) as store,

@@ -64,6 +64,7 @@ def undisturbed(cli, reference):
 
 def start(*arguments, before=lambda: None):
     def run():
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background inherits none
         before()
         main(list(arguments))
 

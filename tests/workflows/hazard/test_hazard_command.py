@@ -284,7 +284,8 @@ def test_reads_the_real_source_models(cli, shared):
     names = ("Aegean_area_sources_nrml04.xml", "Greek_Faults_SHARE_nrml04.xml")
     cli.ok("ingest", *(shared / "data" / "sources" / name for name in names))
     refused = cli("ingest", shared / "data" / "sources").err
-    assert refused.count("give sources as NRML") == 3 and "<singlePlaneRupture> in <nrml> is not supported" in refused
+    assert refused.count("give sources as NRML") == 3
+    assert "lesvos2017_rupture_EFEHR.xml: the file does not say which earthquake" in refused
     kinds = cli.sql("SELECT kind, COUNT(*) AS n FROM v_seismic_source GROUP BY kind ORDER BY kind")
     assert kinds == [{"kind": "area", "n": 13}, {"kind": "fault", "n": 141}]
     assert hazard(cli, HEAD + f'source_files = [{{ stored = "{names[1]}", only = ["GRCS85*"] }}]').status == 0

@@ -128,7 +128,8 @@ def test_raw_and_corrected_are_one_record_and_two_sensors_are_two(cli):
     dyna("in/deep", quake(), LOCATION="10", SENSOR_DEPTH_M=60)
     cli.ok("ingest", "in")
     cli.ok("process")
-    assert [tuple(row.values()) for row in cli.sql("SELECT instrument, placement, components FROM v_record")] == [
+    query = "SELECT instrument, placement, components FROM v_record ORDER BY record_id"
+    assert [tuple(row.values()) for row in cli.sql(query)] == [
         ("HN", None, 3), ("HN", "borehole", 1), ("HG", None, 1),
     ]  # fmt: skip
     with smdb.open() as db:
