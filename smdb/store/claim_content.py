@@ -21,6 +21,8 @@ def _defaults(kind: type) -> tuple[tuple[str, Any], ...]:
 
 
 def to_json(value: Any, *leaving: str) -> Any:
+    if type(value) is float:  # most are, so this comes first
+        return value + 0.0
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, EventTime):

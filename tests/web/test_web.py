@@ -255,7 +255,13 @@ def test_a_zip_holds_the_files_of_smdb_export(site, cli, format_name):
     assert format_name == "original" or b"held back" in files.pop("LEFT_OUT.txt")
     assert sorted(files) == sorted(path.name for path in Path("out").iterdir())
     files.pop("stations.xml", None)  # it holds the time at which it was made
-    assert files == {name: Path("out", name).read_bytes() for name in files}
+    if format_name == "asdf":  # and so does this
+        for name, content in files.items():
+            Path(name).write_bytes(content)
+            ours, theirs = ([one.data.tolist() for one in smdb.read(path)] for path in (name, Path("out", name)))
+            assert ours == theirs != []
+    else:
+        assert files == {name: Path("out", name).read_bytes() for name in files}
 
 
 def test_the_flatfile_is_that_of_the_command_line_however_it_is_cut(site, cli, monkeypatch):

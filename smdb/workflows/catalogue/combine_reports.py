@@ -31,6 +31,8 @@ def by_sensor(claims: Sequence[Claim]) -> list[list[Claim]]:
         apart = codes(one) != codes(other) and not set(one.files).isdisjoint(other.files)
         return Sensor.of(one.content["report"]).fits(Sensor.of(other.content["report"])) and not apart
 
+    if len(claims) == 1:
+        return [list(claims)]
     groups: list[list[Claim]] = []
     for one in sorted(claims, key=lambda one: (Sensor.of(one.content["report"]).order, codes(one), _said(one))):
         if own := next((own for own in groups if all(fits(one, other) for other in own)), None):
