@@ -249,7 +249,7 @@ def unzipped(site, query):
 @pytest.mark.parametrize("format_name", WAVEFORM_FORMATS)
 def test_a_zip_holds_the_files_of_smdb_export(site, cli, format_name):
     if format_name == "asdf":
-        pytest.importorskip("pyasdf")
+        pyasdf = pytest.importorskip("pyasdf")
     cli.ok("export", format_name, "--event", "Trial", "--quantity", "vel", "--out", "out")
     files = unzipped(site, f"format={format_name}&event=Trial&quantity=vel")
     assert format_name == "original" or b"held back" in files.pop("LEFT_OUT.txt")
@@ -258,7 +258,10 @@ def test_a_zip_holds_the_files_of_smdb_export(site, cli, format_name):
     if format_name == "asdf":  # and so does this
         for name, content in files.items():
             Path(name).write_bytes(content)
-            ours, theirs = ([one.data.tolist() for one in smdb.read(path)] for path in (name, Path("out", name)))
+            ours, theirs = (
+                [one.data.tolist() for at in held.waveforms for tag in at.get_waveform_tags() for one in at[tag]]
+                for held in (pyasdf.ASDFDataSet(path, mode="r") for path in (name, f"out/{name}"))
+            )
             assert ours == theirs != []
     else:
         assert files == {name: Path("out", name).read_bytes() for name in files}

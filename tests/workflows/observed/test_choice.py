@@ -116,7 +116,8 @@ def test_the_web(db):
         page = site.get(f"/api/v1/records?sort=id&{query}").json()
         return [row["record_id"] for row in page["items"]], page["held_back"]
 
-    assert found("name=TYRNAVOS") == ([1, 2, 3, 4, 6], 1)
+    assert found("name=TYRNAVOS") == ([1, 2, 3, 4, 5, 6], 0)
+    assert found("include_held_back=false") == found("min_pga=0.001") == ([1, 2, 3, 4, 6], 1)
     assert found("include_held_back=true") == ([1, 2, 3, 4, 5, 6], 0)
     assert found("grade=check") == found("status=flagged") == ([5], 0)
     assert {
