@@ -1,6 +1,7 @@
 """UTC times that may be BC or known only in part."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
@@ -119,6 +120,17 @@ class EventTime:
         minute = None if self.minute is None else moved.minute
         second = None if self.second is None else moved.second
         return EventTime(moved.year, moved.month, moved.day, moved.hour, minute, second)
+
+
+def joined_spans(spans: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """In the order of time, with those that meet as one."""
+    joined: list[tuple[float, float]] = []
+    for start, end in sorted(spans):
+        if joined and start <= joined[-1][1]:
+            joined[-1] = joined[-1][0], max(end, joined[-1][1])
+        else:
+            joined.append((start, end))
+    return joined
 
 
 def now_iso() -> str:

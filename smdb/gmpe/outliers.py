@@ -66,13 +66,8 @@ class Recorded(NamedTuple):
     records: Sequence[Peaks]
 
 
-def outside_flags(magnitude: float | None, depth_km: float | None, records: Sequence[Peaks]) -> dict[int, list[Flag]]:
-    """By key, for the records of one earthquake."""
-    return outside_flags_of([Recorded(magnitude, depth_km, records)])[0]
-
-
 def outside_flags_of(quakes: Sequence[Recorded]) -> list[dict[int, list[Flag]]]:
-    """One call of the model serves all these earthquakes."""
+    """For each earthquake, by its records' keys. One call of the model serves them all."""
     placed = [
         [one for one in quake.records if one.pga and one.distance_km is not None and quake.magnitude is not None]
         for quake in quakes

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any, Literal
 
-from sqlalchemy import ColumnElement, Connection, bindparam, exists, func, or_, select
+from sqlalchemy import ColumnElement, Connection, bindparam, case, exists, func, or_, select
 
-from smdb.core.time import DAY_S
+from smdb.core.time import DAY_S, joined_spans
 from smdb.store.changes import present_change
 from smdb.store.claim_content import Json
 from smdb.store.files import FileVersion, file_versions
-from smdb.store.prepared import Prepared, among
+from smdb.store.prepared import Prepared, among, as_parameter
 from smdb.store.rows import batches, insert_for_ids, insert_many, update_many
 from smdb.store.tables import claim, claim_file, intensity_point, simulation_run
 
@@ -81,12 +81,12 @@ _SPOKEN_OF = [
 ]
 _UNSETTLE = Prepared(claim.update().where(among(claim.c.id)), ["unsettled"])
 _UNSETTLED = Prepared(select(*claim.c["kind", "id", "station_claim_id"]).where(claim.c.unsettled == 1))
-_RECORDED = (
+_RECORDED = Prepared(
     select(claim.c.station_claim_id, func.min(claim.c.start_s), func.max(claim.c.end_s))
-    .where(claim.c.kind + "" == "waveform", claim.c.start_s.is_not(None), _SAID)
+    .where(among(claim.c.station_claim_id), claim.c.kind + "" == "waveform", claim.c.start_s.is_not(None), _SAID)
+    .where(case((among(claim.c.key, "but"), 1)).is_(None))
     .group_by(claim.c.station_claim_id)
 )
-_RECORDED_AT = Prepared(_RECORDED.where(among(claim.c.station_claim_id)))
 _SAID_BY_OTHERS = Prepared(
     select(
         exists().where(
@@ -163,19 +163,9 @@ def owners(connection: Connection, claim_ids: Iterable[int | None]) -> dict[int,
     return dict(_OWNERS.among(connection, set(claim_ids)))
 
 
-def _joined(spans: Iterable[Span]) -> list[Span]:
-    joined: list[Span] = []
-    for start, end in sorted(spans):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((start, end))
-    return joined
-
-
 def claims_between(connection: Connection, kind: Kind, spans: Iterable[Span], owner_id: int | None = None) -> set[int]:
     """The ids of those whose span meets one of these."""
-    if not (ranges := _joined(spans)):
+    if not (ranges := joined_spans(spans)):
         return set()
     starts, found = [start for start, _ in ranges], set()
     for first, last in ranges if len(ranges) <= _MOST_RANGES else [(ranges[0][0], ranges[-1][1])]:
@@ -259,11 +249,8 @@ def unsettled(connection: Connection) -> dict[Kind, list[tuple[int, int | None]]
 
 def recorded_spans(connection: Connection, station_claim_ids: Iterable[int], but: Collection[str]) -> dict[int, Span]:
     """For each claim of a station, the first and last time of the waveforms that came with it, but for those keys."""
-    if but:
-        query = _RECORDED.where(claim.c.key.not_in(but))
-        queries = (query.where(claim.c.station_claim_id.in_(batch)) for batch in batches(station_claim_ids))
-        return {key: (first, last) for one in queries for key, first, last in connection.execute(one)}
-    return {key: (first, last) for key, first, last in _RECORDED_AT.among(connection, station_claim_ids)}
+    rows = _RECORDED.among(connection, station_claim_ids, but=as_parameter(connection, list(but)))
+    return {key: (first, last) for key, first, last in rows}
 
 
 def cited_by(connection: Connection, file_id: int) -> list[int]:

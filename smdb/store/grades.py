@@ -7,6 +7,7 @@ from typing import TypedDict
 
 from sqlalchemy import Connection, bindparam, column, exists, func, select, table
 
+from smdb.core.time import joined_spans
 from smdb.signal.product import Flag, Grade
 from smdb.store.prepared import Prepared, among, as_dicts
 from smdb.store.rows import batches, from_row, insert_many, update_many
@@ -147,13 +148,7 @@ def hypocentres(
     connection: Connection, event_ids: Iterable[int], spans: Iterable[tuple[float, float]]
 ) -> dict[int, Hypocentre]:
     """These earthquakes, and all that began in these spans of time and have not been withdrawn."""
-    merged: list[list[float]] = []
-    for start_s, end_s in sorted(spans):
-        if merged and start_s <= merged[-1][1]:
-            merged[-1][1] = max(merged[-1][1], end_s)
-        else:
-            merged.append([start_s, end_s])
     found = as_dicts(_OF_EVENTS.among(connection, event_ids))
-    for start_s, end_s in merged:
+    for start_s, end_s in joined_spans(spans):
         found += as_dicts(_BETWEEN.rows(connection, first=start_s, last=end_s))
     return {row["event_id"]: row for row in found}

@@ -36,9 +36,14 @@ def _among_in_postgresql(element: _Among, compiler: Any, **options: Any) -> str:
     return "{} = ANY({})".format(*(compiler.process(one, **options) for one in element.clauses))
 
 
-def among(column: Any) -> ColumnElement[bool]:
-    """The column has one of the values that `Prepared.among` is given. They may be any number."""
-    return _Among(column, bindparam("among")).as_comparison(1, 2)
+def among(column: Any, name: str = "among") -> ColumnElement[bool]:
+    """The column has one of the values that `Prepared.among` is given, or of those of another `as_parameter`."""
+    return _Among(column, bindparam(name)).as_comparison(1, 2)
+
+
+def as_parameter(connection: Connection, keys: list[Any]) -> str | list[Any]:
+    """They may be any number."""
+    return json.dumps(keys) if connection.dialect.name == "sqlite" else keys
 
 
 class _Compiled:
@@ -120,9 +125,7 @@ class Prepared:
         """The rows of a statement that has an `among` condition."""
         if not (listed := [key if type(key) in _PLAIN else _plain(key) for key in keys if key is not None]):
             return []
-        return self.rows(
-            connection, among=json.dumps(listed) if connection.dialect.name == "sqlite" else listed, **values
-        )
+        return self.rows(connection, among=as_parameter(connection, listed), **values)
 
     def scalar(self, connection: Connection, **values: Any) -> Any:
         return next((row[0] for row in self.rows(connection, **values)), None)

@@ -202,3 +202,11 @@ def test_two_readers_give_what_one_gives(cli):
         stored.append([cli.rows("sql", f"SELECT * FROM {name}", *where) for name in ("v_event", "v_record")])
     assert told[0] == told[1] and "damaged.csv:2" in told[0].err and "greek.csv: read as" in told[0].err
     assert stored[0] == stored[1] and len(stored[0][1]) == 2
+
+
+def test_a_kernel_is_compiled_again_when_one_that_it_calls_has_changed(cli):
+    head = "from smdb.core.compiling import compiler\n"
+    write("outer.py", head + "from inner import factor\n@compiler()\ndef scaled(x):\n    return factor() * x\n")
+    for factor in (2, 30):
+        write("inner.py", head + f"@compiler()\ndef factor():\n    return {factor}\n")
+        assert python("-c", "import outer; print(outer.scaled(7))").communicate() == (f"{7 * factor}\n", "")

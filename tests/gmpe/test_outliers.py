@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from smdb.gmpe.expected import ln_pga
-from smdb.gmpe.outliers import Peaks, outside_flags, reported_flags
+from smdb.gmpe.outliers import Peaks, Recorded, outside_flags_of, reported_flags
 
 
 def network(count=12, factor=1.0):
@@ -23,9 +23,9 @@ def scaled(one, factor, **more):
 
 
 def verdicts(records):
-    flags = outside_flags(5.5, 10, records)
+    flags, backwards = outside_flags_of([Recorded(5.5, 10, records), Recorded(5.5, 10, records[::-1])])
     assert {flag.grade for own in flags.values() for flag in own} <= {"check"}
-    assert flags == outside_flags(5.5, 10, records[::-1])
+    assert flags == backwards
     return {key: {flag.flag for flag in own} for key, own in flags.items() if own}
 
 

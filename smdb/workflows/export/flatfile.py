@@ -62,7 +62,7 @@ def flatfile_rows(
     *,
     all_periods: bool = False,
     masked: bool = True,
-    say: Say = lambda note: None,
+    say: Say | None = None,
 ) -> Iterator[list[Any]]:
     names, nothing = _value_names(all_periods), [None] * len(_PARTS)
     periods = [key for key in names if isinstance(key, float)]
@@ -91,7 +91,6 @@ def flatfile_rows(
                     ]
                 line += values
             yield [*line, line[respelt]]
-    if left_out:
-        say(held_back_note(left_out))
-    for note in unprocessed_notes(connection, wanted):
-        say(note)
+    if say:
+        for note in [held_back_note(left_out)] * bool(left_out) + list(unprocessed_notes(connection, wanted)):
+            say(note)
