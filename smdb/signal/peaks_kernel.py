@@ -31,6 +31,7 @@ _SIDES = 8  # of half the polygon; the other half is its mirror image
 _COS, _SIN = np.cos(np.arange(_SIDES) * np.pi / _SIDES), np.sin(np.arange(_SIDES) * np.pi / _SIDES)
 _ROUNDING = 1e-13  # of the largest peak; without it, every point of a straight path would seem to be outside
 _POINTS_AT_A_TIME = 4096
+_THIN = 0.3  # a path's width over its length
 
 
 def directional_peaks(traces: Array, filters: Array, directions: Array, interpolate: bool) -> Array:
@@ -39,6 +40,8 @@ def directional_peaks(traces: Array, filters: Array, directions: Array, interpol
     `directions` has a row for each trace. Interpolation needs traces that are oversampled by two.
     """
     peaks, slow = np.zeros((filters.shape[1], directions.shape[1])), is_slow(filters)
+    if len(traces) == 2:
+        traces, directions = _widened(traces, directions)
     for alike in (np.flatnonzero(slow), np.flatnonzero(~slow)):
         for first in range(0, len(alike), MOST_PERIODS):
             columns = alike[first : first + MOST_PERIODS]
@@ -50,6 +53,23 @@ def directional_peaks(traces: Array, filters: Array, directions: Array, interpol
                 _search_plane(sweeps[0], sweeps[1], own, WEIGHTS, interpolate, traces.shape[1], directions, out)
             peaks[columns] = out
     return peaks
+
+
+def _widened(traces: Array, directions: Array) -> tuple[Array, Array]:
+    """The same projections from a round path. Nearly all points of a thin one would lie outside its polygon."""
+    products = np.array([[first @ second for second in traces] for first in traces])
+    strong = int(products[1, 1] > products[0, 0])
+    weak, power = 1 - strong, products[strong, strong]
+    if not 0 < power < np.inf:
+        return traces, directions
+    shared = products[0, 1] / power
+    if products[weak, weak] / power - shared**2 > _THIN**2:
+        return traces, directions
+    rest = traces[weak] - shared * traces[strong]
+    if (width := np.sqrt(rest @ rest / power)) < _ROUNDING:
+        return traces, directions
+    turned = [directions[strong] + shared * directions[weak], width * directions[weak]]
+    return np.array([traces[strong], rest / width]), np.array(turned)
 
 
 @inlined

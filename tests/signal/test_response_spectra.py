@@ -103,6 +103,15 @@ def test_no_sample_of_any_path_is_missed_at_any_azimuth(path, samples):
         np.testing.assert_allclose(found, exact, rtol=1e-6, atol=1e-9 * exact.max())
 
 
+@pytest.mark.parametrize(("shared", "own"), [(0.8, 1e-2), (-3, 1e-6), (0, 1e-3), (0, 1e3)])
+def test_a_thin_path_is_right_also_across_it(shared, own):
+    h1, other = rich_noise(1, 600), rich_noise(2, 600)
+    h2 = shared * h1 + own * other
+    for period in (0.02, 0.1, 1):
+        found = rotated_spectra(h1, h2, 0.01, [period])[0]
+        np.testing.assert_allclose(found, reference.rotated(h1, h2, 0.01, period), rtol=0.005)
+
+
 def test_linearly_polarised_motion_has_closed_forms():
     acc = quake()
     psa = smdb.response_spectrum(acc, 0.01, SOME)

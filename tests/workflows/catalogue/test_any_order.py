@@ -117,7 +117,9 @@ def test_any_order_with_changes_and_undos_gives_one_result(tmp_path, request, en
         assert not ingest(plain, paths)
         expected = content(plain)
 
-    location = request.getfixturevalue("postgres")() if engine == "postgresql" else tmp_path / "other.sqlite"
+    location = (
+        request.getfixturevalue("postgres").with_tables() if engine == "postgresql" else tmp_path / "other.sqlite"
+    )
     with smdb.open(location, create=True) as db:
         dice.shuffle(paths)
         waiting = []
