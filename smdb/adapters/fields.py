@@ -108,6 +108,8 @@ class Fields:
         text = self.text(key)
         if text is None or _SENTINEL.fullmatch(text):
             return None
+        if text.isascii() and text.replace(".", "", 1).isdigit() and text[0] != ".":  # as most are
+            return self._within(key, float(text), limits)
         match = _DEGREES.fullmatch(text.upper())
         if match is None:
             return self.number(key, limits)

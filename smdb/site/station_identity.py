@@ -228,6 +228,8 @@ def _described(found: list[Epoch]) -> list[Epoch]:
 
 def epoch_number(found: Sequence[Epoch], statement: Statement | None, time_s: float | None) -> int:
     """The epoch of a record that came with this statement of its station, at this time."""
+    if len(found) == 1:
+        return 0
     numbers = range(len(found))
     if statement and statement.placed and not statement.lesser:
         numbers = [n for n in numbers if any(one.key == statement.key for one in found[n].statements)] or numbers  # type: ignore[assignment]

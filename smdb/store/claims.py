@@ -23,7 +23,7 @@ Kind = Literal["event", "station", "waveform", "report", "filter", "link", "refe
 OF_STATIONS: tuple[Kind, ...] = ("waveform", "report", "filter")
 Span = tuple[float, float]
 _REACH_S = (1000.0, 2 * DAY_S, 800 * DAY_S)
-_MOST_RANGES = 20
+_MOST_RANGES = 100
 
 
 @dataclass(slots=True)
@@ -61,9 +61,6 @@ _SAID = exists().where(claim_file.c.claim_id == claim.c.id, ~claim_file.c.replac
 _IDS_OF_DIGESTS = Prepared(select(*claim.c["digest", "id"]).where(among(claim.c.digest)))
 _CLAIMS = Prepared(select(*_COLUMNS).where(among(claim.c.id)))
 _CITATIONS = Prepared(select(claim_file).where(among(claim_file.c.claim_id), ~claim_file.c.replaced))
-_CITED = Prepared(
-    select(claim_file.c.claim_id).where(claim_file.c.source_file_id == bindparam("file"), among(claim_file.c.claim_id))
-)
 _WITH = {
     name: Prepared(select(*claim.c["id", "kind"]).where(among(claim.c[name])))
     for name in ("key", "event_claim_id", "station_claim_id")
@@ -109,14 +106,20 @@ def _reach(start_s: float | None, end_s: float | None) -> int | None:
     return None if start_s is None or end_s is None else bisect_right(_REACH_S[:-1], end_s - start_s)
 
 
-def save_claims(connection: Connection, claims: Sequence[Claim]) -> list[Claim]:
+def save_claims(connection: Connection, claims: Sequence[Claim], *, unsettled: bool = False) -> list[Claim]:
     """Gives each its id and digest, and returns those that were not stored before."""
     for one in claims:
         one.digest = one.digest or content_digest(one.kind, one.content)
     ids: dict[str, int] = dict(_IDS_OF_DIGESTS.among(connection, {one.digest for one in claims}))
+    if unsettled:
+        unsettle(connection, ids.values())
     new = {one.digest: one for one in claims if one.digest not in ids}
     rows = [
-        dict(zip(_STORED, _stored_values(one), strict=True)) | {"reach": _reach(one.start_s, one.end_s)}
+        dict(
+            zip(_STORED, _stored_values(one), strict=True),
+            reach=_reach(one.start_s, one.end_s),
+            unsettled=int(unsettled) or None,
+        )
         for one in new.values()
     ]
     ids.update(zip(new, insert_for_ids(connection, claim, rows), strict=True))
@@ -125,15 +128,10 @@ def save_claims(connection: Connection, claims: Sequence[Claim]) -> list[Claim]:
     return list(new.values())
 
 
-def cite(connection: Connection, claim_ids: Iterable[int], file_id: int) -> list[int]:
-    """Note that a file says these. Returns those that it was not known to say."""
-    said = dict.fromkeys(claim_ids)
-    known = {key for (key,) in _CITED.among(connection, said, file=file_id)}
-    new = [key for key in said if key not in known]
-    insert_many(
-        connection, claim_file, [{"claim_id": key, "source_file_id": file_id, "replaced": False} for key in new]
-    )
-    return new
+def cite(connection: Connection, claim_ids: Iterable[int], file_id: int) -> None:
+    """Note that a file says these, which it was not known to say."""
+    rows = [{"claim_id": key, "source_file_id": file_id, "replaced": False} for key in claim_ids]
+    insert_many(connection, claim_file, rows, exact_types=True)
 
 
 def load_claims(connection: Connection, claim_ids: Iterable[int]) -> dict[int, Claim]:

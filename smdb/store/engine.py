@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -29,7 +29,7 @@ from sqlalchemy.pool import NullPool, QueuePool
 
 from smdb.core.errors import SmdbError, UsageError, needs_extra
 from smdb.store.prepared import Prepared
-from smdb.store.sqlite_file import FileConnection, connect, may_write
+from smdb.store.sqlite_file import FileConnection, connect, may_write, scratch_in_memory
 
 # The newest migration. It is stated here so that opening a database need not load Alembic.
 REVISION = "0003"
@@ -39,7 +39,10 @@ Location = str | os.PathLike[str] | None
 
 
 _SETTING = table("setting", column("name"), column("value", JSON))
-_BEGIN = Prepared(text("BEGIN IMMEDIATE").columns())
+_BEGIN, _MARK, _UNDO, _KEEP = (
+    Prepared(text(words).columns())
+    for words in ("BEGIN IMMEDIATE", "SAVEPOINT part", "ROLLBACK TO part", "RELEASE part")
+)
 
 
 class StoreError(SmdbError):
@@ -73,16 +76,21 @@ class Store:
             yield connection
 
     @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """All or nothing. Writers take turns, so what one looked up still holds when it inserts."""
+    def write(self, *, small: bool = False) -> Iterator[Connection]:
+        """All or nothing. Writers take turns, so what one looked up still holds when it inserts.
+
+        A `small` one keeps in memory what SQLite needs to undo its savepoints.
+        """
         if self.release:
             raise StoreError(
                 f"{self.name}: this is the frozen release {self.release}; `smdb copy` makes one to work on"
             )
         if self._only_reads:
             raise self._needs_permission("it cannot be changed")
-        with self._connect() as connection:
+        with self._connect() as connection, ExitStack() as stack:
             if self.path:
+                if small:
+                    stack.enter_context(scratch_in_memory(connection.connection.driver_connection))
                 connection.begin()
                 _BEGIN.rows(connection)
             else:
@@ -91,12 +99,12 @@ class Store:
             connection.commit()
 
     @contextmanager
-    def rehearsal(self) -> Iterator[Callable[[], AbstractContextManager[Connection]]]:
+    def rehearsal(self) -> Iterator[Callable[..., AbstractContextManager[Connection]]]:
         """Gives a stand-in for `write` whose transactions see one another and are all undone at the end."""
         with self.write() as connection:
 
             @contextmanager
-            def step() -> Iterator[Connection]:
+            def step(*, small: bool = False) -> Iterator[Connection]:
                 with connection.begin_nested():
                     yield connection
 
@@ -211,6 +219,21 @@ class Store:
                 connection.commit()
             finally:
                 connection.invalidate()
+
+
+@contextmanager
+def savepoint(connection: Connection) -> Iterator[None]:
+    """A part of a transaction that an error undoes alone. A failure of the database itself ends the whole."""
+    _MARK.rows(connection)
+    try:
+        yield
+    except (DBAPIError, StoreError):
+        raise
+    except Exception:
+        _UNDO.rows(connection)
+        _KEEP.rows(connection)
+        raise
+    _KEEP.rows(connection)
 
 
 def _from_json(stored: str | bytes) -> Any:

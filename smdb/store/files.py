@@ -99,8 +99,10 @@ def add_file(connection: Connection, **description: Any) -> int:
     return insert(connection, source_file, content=b"", turn=next_turn(connection), **description, **stamp)
 
 
-def finish_file(connection: Connection, file_id: int, content: bytes, claims_digest: str | None) -> None:
-    update_file(connection, file_id, content=pack_bytes(content), claims_digest=claims_digest)
+def finish_file(connection: Connection, file_id: int, content: bytes | None, claims_digest: str | None) -> None:
+    """`content` is None if it is stored already."""
+    packed = {} if content is None else {"content": pack_bytes(content)}
+    update_file(connection, file_id, claims_digest=claims_digest, **packed)
 
 
 def update_file(connection: Connection, file_id: int, **values: Any) -> None:

@@ -2,8 +2,10 @@
 
 import os
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 _LOCK_WAIT_S = 600
 
@@ -58,6 +60,18 @@ def connect(path: Path, mode: str) -> FileConnection:
     raw.execute("PRAGMA wal_autocheckpoint = 8000")
     raw.execute("PRAGMA cache_size = -16000")
     return raw
+
+
+@contextmanager
+def scratch_in_memory(raw: Any) -> Iterator[None]:
+    """Around one transaction. Otherwise it is on disk, or a large sort could fill the memory."""
+    raw.execute("PRAGMA temp_store = MEMORY")
+    try:
+        yield
+    finally:
+        with suppress(sqlite3.Error):  # an interrupted connection is closed already
+            raw.rollback()
+            raw.execute("PRAGMA temp_store = DEFAULT")
 
 
 def _has_log(path: Path) -> bool:

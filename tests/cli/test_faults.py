@@ -118,7 +118,7 @@ def test_a_job_killed_at_random_moments_from_its_very_start(cli, undisturbed):
     assert (faults(), content()) == ([], undisturbed)
 
 
-@pytest.mark.parametrize("megabytes", [0.7, 1.2, 2])
+@pytest.mark.parametrize("megabytes", [0.7, 1, 1.4])
 def test_a_full_disk(cli, undisturbed, megabytes):
     Store(create=True).close()
     limit = int(megabytes * 2**20)

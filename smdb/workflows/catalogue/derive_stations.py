@@ -75,11 +75,16 @@ class Stations:
         groups = [own for own in groups if self._stands(own)]
         before = stations.station_rows(self.connection, {one.owner_id for one in scope.values() if one.owner_id})
         taken = stations.existing_stations(self.connection, {one.home_id for one in scope.values()} - before.keys())
-        owner, differing = dict[int, int](), set[int]()
-        for members, wanted in zip(groups, assign_ids(groups, taken), strict=True):
-            station_id, differs = self._write(before.get(wanted or 0), wanted, members, said)
-            owner |= dict.fromkeys((one.id for one in members), station_id)
-            differing |= {station_id} if differs else set()
+        speakers = [self._speakers(members, said) for members in groups]
+        wanted = [_wanted(*one) for one in zip(assign_ids(groups, taken), groups, speakers, strict=True)]
+        differing, owner = stations.write_stations(self.connection, wanted, before), dict[int, int]()
+        for written, members, own in zip(wanted, groups, speakers, strict=True):
+            assert written.id
+            owner |= dict.fromkeys((one.id for one in members), written.id)
+            self.derived[written.id] = DerivedStation(written.id, written.epochs, {one.key: one for one in own})
+            for one in own:
+                tables = [file.id for file in scope[one.key].files if file.kind == "stations"]
+                self.notes[one.key] = tables, _disagreements(one, written.epochs)
         moved = claims.set_owners(self.connection, ((one, owner.get(key)) for key, one in scope.items()))
         self.owner |= {key: owner.get(key) for key in scope}
         self.new |= set(owner.values()) - before.keys()
@@ -159,31 +164,13 @@ class Stations:
             (one.id for one in counting), "hide"
         )
 
-    def _write(
-        self,
-        stored: stations.StoredStation | None,
-        wanted: int | None,
-        members: Sequence[Claim],
-        said: dict[int, Statement],
-    ) -> tuple[int, bool]:
-        by_key = {one.id: one for one in members}
-        own = [said[key] for key in by_key if key in said]
-        if (merge := self._decided.last_merge(by_key)) and any(one.key in merge.about for one in own):
+    def _speakers(self, members: Sequence[Claim], said: dict[int, Statement]) -> list[Statement]:
+        keys = [one.id for one in members]
+        own = [said[key] for key in keys if key in said]
+        if (merge := self._decided.last_merge(keys)) and any(one.key in merge.about for one in own):
             absorbed = set(merge.value[0]) - set(merge.about)
-            own = [replace(one, lesser=True) if one.key in absorbed else one for one in own]
-        epochs = identity.epochs(own)
-        sites: dict[Site, int | None] = {}
-        for one in identity.ranked_sites(own):
-            sites.setdefault(one.station.site, by_key[one.key].file_id)
-        file_id = min((key for one in members if (key := one.file_id)), default=None)
-        station_id, differs = stations.write_station(self.connection, stored, wanted, epochs, sites, file_id)
-        self.derived[station_id] = DerivedStation(station_id, epochs, {one.key: one for one in own})
-        for one in own:
-            self.notes[one.key] = (
-                [file.id for file in by_key[one.key].files if file.kind == "stations"],
-                _disagreements(one, epochs),
-            )
-        return station_id, differs
+            return [replace(one, lesser=True) if one.key in absorbed else one for one in own]
+        return own
 
     def _note_namesakes(self, scope: dict[int, Claim], said: dict[int, Statement]) -> None:
         by_code = defaultdict(set)
@@ -205,6 +192,14 @@ class Stations:
                     )
             if lines != self.notes[key][1]:
                 self.notes[key] = [file.id for file in scope[key].files], list(dict.fromkeys(lines))
+
+
+def _wanted(station_id: int | None, members: Sequence[Claim], own: list[Statement]) -> stations.WantedStation:
+    file_of, sites = {one.id: one.file_id for one in members}, dict[Site, int | None]()
+    epochs = identity.epochs(own)
+    for one in identity.ranked_sites(own):
+        sites.setdefault(one.station.site, file_of[one.key])
+    return stations.WantedStation(station_id, epochs, sites, min(filter(None, file_of.values()), default=None))
 
 
 def _disagreements(one: Statement, epochs: Sequence[Epoch]) -> list[str]:

@@ -8,19 +8,19 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import get_args
 
-from smdb.adapters import registry
 from smdb.adapters.no_data import NoDataError
-from smdb.adapters.source import Format, Kind
+from smdb.adapters.source import Kind
 from smdb.core.errors import InputError, NothingToIngestError
 from smdb.core.text import counted
-from smdb.store import Store, files
+from smdb.store import Connection, Store, files
 from smdb.workflows.catalogue.references import outdated_references
 from smdb.workflows.catalogue.settle import Settled, settle
 from smdb.workflows.ingest.find_files import Item
 from smdb.workflows.ingest.outcomes import IngestReport, Listener, Outcome, Status
-from smdb.workflows.ingest.read_ahead import Reading, read_ahead, sha256_of
+from smdb.workflows.ingest.pending_events import PendingEvents
+from smdb.workflows.ingest.reader import Group, Queued, Reader, Transaction, fault_of
 from smdb.workflows.ingest.save_contents import UnresolvedError
-from smdb.workflows.ingest.save_file import Transaction, is_known, log_outcome, save_file
+from smdb.workflows.ingest.save_file import log_outcome, save_file
 
 __all__ = ["IngestReport", "Listener", "Outcome", "ingest_items"]
 _FILES_AT_A_TIME, _SHARE_AT_A_TIME = 300, 0.05
@@ -45,9 +45,10 @@ def ingest_items(
 
     # A dry run does all the work, so that later files meet what earlier ones bring, and then undoes it.
     with _rare_collections(), store.rehearsal() if dry_run else nullcontext(store.write) as transaction:
+        reader = Reader(transaction if dry_run else store.read)
         with transaction() as connection:
             settle(connection)
-            run = _Run(transaction, files.start_run(connection, origins))
+            run = _Run(transaction, reader, files.start_run(connection, origins))
         for outcome in run.outcomes(items, jobs):
             report.files[outcome.status] += 1
             report.added.update(outcome.added)
@@ -68,82 +69,68 @@ def _rare_collections() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-@contextmanager
-def _within_memory() -> Iterator[None]:
-    try:
-        yield
-    except MemoryError:
-        raise InputError("there is not enough memory to read it; split it, or give the job more") from None
-
-
 @dataclass
 class _Run:
     transaction: Transaction
+    reader: Reader
     id: int
     settled: Settled = field(default_factory=Settled)
     settled_at: int = 0
     paths: dict[int, str] = field(default_factory=dict)
     no_data: list[str] = field(default_factory=list)
-    unseen: set[str] = field(default_factory=set)
 
     def outcomes(self, items: Sequence[Item | InputError], jobs: int) -> Iterator[Outcome]:
         """Files are recognised first, so that catalogues and stations can go in before what refers to them."""
-        queue = []
-        for item in items:
-            if isinstance(item, InputError):
-                yield self._failure(item)
-                continue
-            try:
-                if format_ := self._new_format(item):
-                    queue.append((item, format_))
-                else:
-                    yield Outcome(item.path, "known")
-            except InputError as error:
-                yield self._failure(error.at(item.path))
+        queue: list[Queued] = []
+        for new, known, errors in self.reader.recognised(items):
+            queue += new
+            yield from (Outcome(item.path, "known") for item in known)
+            yield from self._save([*errors]) if errors else ()
         queue.sort(key=lambda queued: get_args(Kind).index(queued[1].kind))
         # A table may refer to an earthquake that only a later file describes, so it has a second turn.
-        second_turn: list[tuple[Item, Format]] = []
-        for turn in (queue, second_turn):
-            for ahead, (item, format_) in zip(read_ahead(turn, jobs), turn, strict=True):
+        second_turn: list[Queued] = []
+        for turn, unresolved in ((queue, second_turn), (second_turn, None)):
+            for group in self.reader.groups(turn, jobs):
+                yield from self._save(group, unresolved)
+                self._settle_if_due()
+
+    def _save(self, group: Group, unresolved: list[Queued] | None = None) -> list[Outcome]:
+        """It empties the group, so that no file stays in memory while the next are read."""
+        outcomes = []
+        with self.transaction(small=len(group) > 1) as connection:
+            events = PendingEvents(connection)
+            while group:
+                if isinstance(file := group.pop(0), InputError):
+                    outcomes.append(self._failure(connection, file))
+                    continue
                 try:
-                    yield self._load(item, format_, ahead)
-                except InputError as error:
-                    if turn is queue and isinstance(error, UnresolvedError):
-                        second_turn.append((item, format_))
+                    outcomes.append(save_file(connection, file, self.id, events))
+                except (InputError, MemoryError) as error:
+                    if unresolved is not None and isinstance(error, UnresolvedError):
+                        unresolved.append((file.item, file.format))
                     else:
-                        yield self._failure(error.at(item.path))
+                        outcomes.append(self._failure(connection, fault_of(error, file.item)))
+            events.derive()
+        for changes in events.changes:
+            self.settled.events.add(changes)
+        self.paths |= {outcome.file_id: outcome.path for outcome in outcomes if outcome.file_id}
+        return outcomes
 
-    def _new_format(self, item: Item) -> Format | None:
-        """None for a file that is known."""
-        with _within_memory():
-            source = item.source()
+    def _settle_if_due(self) -> None:
+        # Settling reads all that is known of each station, so a larger archive does it less often.
+        due = max(_FILES_AT_A_TIME, next(reversed(self.paths), 0) * _SHARE_AT_A_TIME)
+        if len(self.paths) - self.settled_at >= due:
             with self.transaction() as connection:
-                row = files.find_file(connection, sha256_of(source))
-                known = is_known(connection, item, source, row)
-            if row is None:
-                self.unseen.add(sha256_of(source))
-            return None if known else registry.detect(source)
+                settle(connection, self.settled)
+            self.settled_at = len(self.paths)
 
-    def _load(self, item: Item, format_: Format, ahead: Reading | None) -> Outcome:
-        with _within_memory():
-            outcome = save_file(item, format_, self.transaction, self.id, self.settled.events, self.unseen, ahead)
-        if outcome.file_id:
-            self.paths[outcome.file_id] = item.path
-            # Settling reads all that is known of each station, so a larger archive does it less often.
-            if len(self.paths) - self.settled_at >= max(_FILES_AT_A_TIME, outcome.file_id * _SHARE_AT_A_TIME):
-                with self.transaction() as connection:
-                    settle(connection, self.settled)
-                self.settled_at = len(self.paths)
-        return outcome
-
-    def _failure(self, error: InputError) -> Outcome:
+    def _failure(self, connection: Connection, error: InputError) -> Outcome:
         path = error.path or ""
         if isinstance(error, NothingToIngestError):
             outcome = Outcome(path, "skipped", (f"{path}: skipped: {error.cause}",))
         else:
             outcome = Outcome(path, "refused", (str(error),), refusals=(str(error),))
-        with self.transaction() as connection:
-            log_outcome(connection, self.id, outcome)
+        log_outcome(connection, self.id, outcome)
         if isinstance(error, NoDataError):
             self.no_data.append(path)
             return Outcome(path, "skipped")

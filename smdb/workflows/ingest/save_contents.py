@@ -1,9 +1,8 @@
-"""Keeping what one file says, as claims. Earthquakes follow from them at once; stations and records are
-settled later."""
+"""Keeping what one file says, as claims. Earthquakes follow in the same transaction, stations and records later."""
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from smdb.adapters.source import Contents, Source
@@ -20,10 +19,11 @@ from smdb.store.engine import StoreError
 from smdb.store.hazard import add_sources
 from smdb.store.localities import add_settlements
 from smdb.store.samples import save_samples
-from smdb.workflows.catalogue.derive_events import CLAIMS_AT_A_TIME, EventChanges, anchor_of, derive_events, event_claim
+from smdb.workflows.catalogue.derive_events import CLAIMS_AT_A_TIME, anchor_of, event_claim
 from smdb.workflows.catalogue.derive_stations import station_claim
 from smdb.workflows.catalogue.recordings import claim_on, report_claim, waveform_claim
 from smdb.workflows.ingest.overruled import note_overruled_options
+from smdb.workflows.ingest.pending_events import PendingEvents
 from smdb.workflows.ingest.save_intensities import save_intensities
 
 
@@ -50,12 +50,21 @@ class Loader:
     """
 
     def __init__(
-        self, connection: Connection, source: Source, format_name: str, file_id: int, *, shipped: bool, revising: bool
+        self,
+        connection: Connection,
+        source: Source,
+        format_name: str,
+        file_id: int,
+        events: PendingEvents,
+        *,
+        shipped: bool,
+        revising: bool,
     ) -> None:
         self.connection, self.source, self.format_name, self.file_id = connection, source, format_name, file_id
         self.added: Counter[str] = Counter()
-        self.events, self.has_news = EventChanges(), False
+        self._events, self.has_news = events, False
         self._shipped, self._revising, self._sum = shipped, revising, 0
+        self._cited: set[int] = set()
         self._references: dict[Event | str, Claim] = {}
         self._stations: dict[tuple[Station, str], Claim] = {}
 
@@ -63,7 +72,9 @@ class Loader:
     def fingerprint(self) -> str | None:
         return f"{self._sum % 2**128:032x}" if self._sum else None
 
-    def load(self, contents: Contents) -> None:
+    def load(self, contents: Contents, cited: Iterable[int]) -> None:
+        """`cited` are the claims that the file is known to say."""
+        self._cited.update(cited)
         note_overruled_options(self.source, contents)
         self._save_catalogue(contents.events)
         self._save_stations(contents.stations, "shipped" if self._shipped else "table")
@@ -75,30 +86,29 @@ class Loader:
         self._save_references(contents)
         self.added["settlement"] += add_settlements(self.connection, contents.settlements, self.file_id)
         self.added["seismic source"] += add_sources(self.connection, contents.sources, self.file_id)
-        felt = save_intensities(self.connection, contents, self.source, self.file_id, self._event_for)
+        felt = save_intensities(self.connection, contents, self.source, self.file_id, self._derived_event_for)
         self.added += felt.added
         self._sum += int(hashlib.sha256(felt.said.encode()).hexdigest()[:32], 16) if felt.said else 0
         self.has_news |= bool(self.added) or felt.has_news
 
     def _say(self, said: Sequence[Claim]) -> list[Claim]:
-        """Returns those that were not stored before."""
+        """They are of one kind. Returns those that were not stored before."""
         if not said:
             return []
-        new = claims.save_claims(self.connection, said)
-        self.has_news |= bool(claims.cite(self.connection, (one.id for one in said), self.file_id))
+        new = claims.save_claims(self.connection, said, unsettled=said[0].kind != "event")
+        uncited = [key for key in dict.fromkeys(one.id for one in said) if key not in self._cited]
+        claims.cite(self.connection, uncited, self.file_id)
+        self._cited.update(uncited)
+        self.has_news |= bool(uncited)
         self._sum += sum(int(digest, 16) for digest in {one.digest for one in said})
-        claims.unsettle(self.connection, {one.id for one in said if one.kind != "event"})
         return new
 
     def _save_catalogue(self, described: list[Event]) -> None:
         """It may be long, so the list is emptied, and no claim is kept in memory."""
-        ids: list[int] = []
         while batch := described[:CLAIMS_AT_A_TIME]:
             del described[:CLAIMS_AT_A_TIME]
             self._say(said := [event_claim(event, "catalogue") for event in batch])
-            ids += [one.id for one in said]
-        if ids:
-            self.events.add(derive_events(self.connection, ids))
+            self._events.add(one.id for one in said)
 
     def _save_events(self, described: Sequence[Event], role: str) -> list[Claim]:
         self._say(kept := [event_claim(event, role) for event in described])
@@ -109,7 +119,7 @@ class Loader:
             or self._revising
             or not all(claims.said_by_others(self.connection, key, self.file_id) for key in ids)
         ):
-            self.events.add(derive_events(self.connection, ids))
+            self._events.add(ids)
         return kept
 
     def _save_stations(self, described: Sequence[Station], role: str) -> list[Claim]:
@@ -129,9 +139,15 @@ class Loader:
                 self._references[reference] = found
             return self._references[reference]
 
+    def _derived_event_for(self, reference: Event | str | None, line: int | None) -> Claim:
+        found = self._event_for(reference, line)
+        self._events.derive()
+        return found
+
     def _chosen_event(self, own_time_s: float | None, year: int | None = None) -> Claim:
         """The user's, unless the file's own time rules it out."""
         chosen = self._event_of(None)
+        self._events.derive()
         time = events.load_event(self.connection, chosen.owner_id or 0).origins[0].time
         if own_time_s is not None and not time.start_s - DAY_S <= own_time_s <= time.end_s + DAY_S:
             name = events.describe_event(self.connection, chosen.owner_id or 0)
@@ -146,6 +162,7 @@ class Loader:
         if wanted is None:
             raise SmdbError("the file does not say which earthquake this is; pass --event, or add a date column")
         if wanted not in self._references:
+            self._events.derive()
             self._references[wanted] = anchor_of(self.connection, self._resolve(wanted, by_user=reference is None))
             if events.is_whole_day(wanted):
                 self._say([claim_on("reference", {"words": wanted}, None, self._references[wanted])])
@@ -226,5 +243,4 @@ class Loader:
             for one in contents.ruptures
         ]
         self.added["rupture"] += len(self._say(faults))
-        if faults:
-            self.events.add(derive_events(self.connection, [one.id for one in faults]))
+        self._events.add(one.id for one in faults)

@@ -1,8 +1,6 @@
 """One file: whether it is known, and keeping it with all that it says."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from dataclasses import replace
+from dataclasses import dataclass
 from typing import Any
 
 from smdb.adapters import registry
@@ -10,15 +8,15 @@ from smdb.adapters.source import Contents, Format, Options, Source
 from smdb.core.errors import InputError
 from smdb.core.resources import shipped
 from smdb.store import Connection, claims, files
+from smdb.store.engine import savepoint
 from smdb.store.files import FileRow
-from smdb.workflows.catalogue.derive_events import EventChanges, derive_events
 from smdb.workflows.catalogue.versions import mark_versions
 from smdb.workflows.ingest.find_files import Item
 from smdb.workflows.ingest.outcomes import Outcome
+from smdb.workflows.ingest.pending_events import PendingEvents
 from smdb.workflows.ingest.read_ahead import Reading, sha256_of
 from smdb.workflows.ingest.save_contents import Loader, UnresolvedError
 
-Transaction = Callable[[], AbstractContextManager[Connection]]
 _CREDIT = ("licence", "citation", "creator")
 # The earthquake of such a file may be named by its folder, or by a file beside it.
 _TOLD_BY_THEIR_PLACE = ("peaks", "intensity", "ruptures")
@@ -70,46 +68,39 @@ def _reverts(connection: Connection, known: FileRow, item: Item) -> bool:
     return known["path"] == item.whole_path and files.versions_at(connection, known["path"])[-1] != known["id"]
 
 
-def save_file(
-    item: Item,
-    format_: Format,
-    transaction: Transaction,
-    run_id: int,
-    events: EventChanges,
-    unseen: set[str],
-    ahead: Reading | None = None,
-) -> Outcome:
-    """`events` gathers the earthquakes that it brings or changes. `unseen` are digests that need no look-up."""
+@dataclass(frozen=True)
+class ReadFile:
+    item: Item
+    source: Source
+    format: Format
+    contents: Contents
 
-    def responses(station_code: str) -> list[tuple[str, bytes]]:
-        with transaction() as connection:
-            return files.response_files(connection, station_code)
 
-    source = replace(item.source(), responses=responses)
-    known = None
-    if sha256_of(source) not in unseen:
-        with transaction() as connection:
-            known = files.find_file(connection, sha256_of(source))
-    unseen.discard(sha256_of(source))
+def read_file(item: Item, source: Source, format_: Format, known: FileRow | None, ahead: Reading | None) -> ReadFile:
+    """A file that is known keeps the options that it went in with."""
     if known:
         kept = {
             name: value for name, value in known["options"].items() if name != "event" or not _elsewhere(known, item)
         }
         source.options = Options(**kept | source.options.model_dump(exclude_defaults=True))
     if ahead and (ahead.sha256, ahead.options) == (sha256_of(source), source.options):
-        contents = ahead.handed_to(source)
-    else:
-        contents = registry.read(source, format_)
+        return ReadFile(item, source, format_, ahead.handed_to(source))
+    return ReadFile(item, source, format_, registry.read(source, format_))
+
+
+def save_file(connection: Connection, file: ReadFile, run_id: int, events: PendingEvents) -> Outcome:
+    """Whole or not at all, in a transaction that other files share."""
+    item, source = file.item, file.source
+    known = files.find_file(connection, sha256_of(source))
+    if known and is_known(connection, item, source, known):  # a copy in this run, or another job, was first
+        return Outcome(item.path, "known", (f"{item.path}: the same bytes as {known['path']}",))
 
     def refusals() -> tuple[str, ...]:
         return tuple(str(error.at(item.path)) for error in source.refused_rows)
 
     try:
-        with transaction() as connection:
-            known = files.find_file(connection, sha256_of(source))
-            if known and is_known(connection, item, source, known):  # a copy in this run, or another job, was first
-                return Outcome(item.path, "known", (f"{item.path}: the same bytes as {known['path']}",))
-            loader = _save(connection, item, source, format_, contents, known)
+        with savepoint(connection), events.or_as_before():
+            loader = _save(connection, file, known, events)
             notes = tuple(f"{item.path}: {note}" for note in source.notes)
             outcome = Outcome(item.path, "added", notes + refusals(), +loader.added, loader.file_id, refusals())
             log_outcome(connection, run_id, outcome)
@@ -119,13 +110,11 @@ def save_file(
         if known and _elsewhere(known, item) and not source.options.event:
             return Outcome(item.path, "known")
         raise
-    events.add(loader.events)
     return outcome
 
 
-def _save(
-    connection: Connection, item: Item, source: Source, format_: Format, contents: Contents, known: FileRow | None
-) -> Loader:
+def _save(connection: Connection, file: ReadFile, known: FileRow | None, events: PendingEvents) -> Loader:
+    item, source, format_ = file.item, file.source, file.format
     options, earlier = _stated(source.options), files.versions_at(connection, item.whole_path)
     incomplete, dropped, must_stay = format_.kind == "waveform" and bool(source.refused_rows), [], False
     if known is None:
@@ -149,20 +138,20 @@ def _save(
         if dropped:
             claims.uncite(connection, file_id)
     own = item.whole_path.startswith(str(shipped("ingest")))
-    loader = Loader(connection, source, format_.name, file_id, shipped=own, revising=bool(earlier))
-    loader.load(contents)
+    loader = Loader(connection, source, format_.name, file_id, events, shipped=own, revising=bool(earlier))
+    loader.load(file.contents, claims.cited_by(connection, file_id) if known else ())
     if dropped and set(dropped) == set(claims.cited_by(connection, file_id)):
         loader.has_news = False
     if not (must_stay or loader.has_news) or (
         known is None and not loader.added and _repeats(connection, loader, earlier)
     ):
         raise _NothingNewError
-    files.finish_file(connection, file_id, source.content, loader.fingerprint)
+    files.finish_file(connection, file_id, None if known else source.content, loader.fingerprint)
     by_kind = claims.kinds_of(
         connection, {*dropped, *(mark_versions(connection, item.whole_path, only_newest=True) if earlier else ())}
     )
-    if of_events := by_kind.pop("event", []):
-        loader.events.add(derive_events(connection, of_events))
+    events.add(by_kind.pop("event", []))
+    events.derive_if_many()
     claims.unsettle(connection, (key for own in by_kind.values() for key in own))
     return loader
 

@@ -95,6 +95,21 @@ def test_a_head_file_finds_its_earthquake_by_name_or_says_why_not(cli, name, eve
     assert note is None or note in row["event_note"]
 
 
+def test_a_file_that_fails_halfway_undoes_nothing_of_the_files_stored_with_it(cli):
+    write("in/a.csv", "time,lat,lon,mw\n1995-06-15T00:15:49,38.4,22.3,6.4\n")
+    felt = "date,place,lat,lon,intensity\n1995-06-15,{},38.25,22.08,8\n"
+    write("in/b.csv", felt.format("Lost") + "1999-09-07,Menidi,38.08,23.73,9\n")
+    write("in/c.csv", "time,lat,lon,mw\n1986-09-13T17:24:34,37.1,22.2,6.0\n")
+    result = cli("ingest", "in")
+    assert (result.status, "b.csv:3" in result.err, "2 events" in result.err) == (1, True, True)
+    assert (content(cli)["event"], content(cli)["intensity_point"], content(cli)["source_file"]) == (2, 0, 2)
+    write("more/b.csv", felt.format("Lost") + "1999-09-07,Menidi,38.08,23.73,9\n")
+    write("more/d.csv", felt.format("Aigio"))
+    assert cli("ingest", "more").status == 1
+    assert cli.sql("SELECT locality FROM v_intensity") == [{"locality": "Aigio"}]
+    cli.ok("verify")
+
+
 def test_the_event_option_settles_a_doubtful_file_that_is_already_in(greece):
     assert "kept without an event" in greece.ok("ingest", head("AIGA8101.a.asc", *THREE)).err
     assert "2 events fit" not in greece.ok("ingest", "AIGA8101.a.asc", "--event", "1981-03-04").err
