@@ -72,9 +72,10 @@ def outside_flags_of(quakes: Sequence[Recorded]) -> list[dict[int, list[Flag]]]:
         [one for one in quake.records if one.pga and one.distance_km is not None and quake.magnitude is not None]
         for quake in quakes
     ]
+    lengths_km = [rupture_length_km(quake.magnitude or 0) for quake in quakes]
     rows = [
-        (quake.magnitude, quake.depth_km, one.distance_km, one.pga, rupture_length_km(quake.magnitude or 0))
-        for quake, own in zip(quakes, placed, strict=True)
+        (quake.magnitude, quake.depth_km, one.distance_km, one.pga, length)
+        for quake, own, length in zip(quakes, placed, lengths_km, strict=True)
         for one in own
     ]
     size, depth_km, km, pga, length_km = np.array(rows, float).reshape(-1, 5).T

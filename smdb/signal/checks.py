@@ -49,14 +49,15 @@ def sample_flags(axis: Axis, part: Component, whole: Component, first_s: float, 
         yield Flag("gaps_in_noise", quality.describe_gaps(in_quiet), axis)
     yield from (stated_flag(Flag(flag, reason, axis)) for flag, reason in defects.items())
 
+    peak = float(np.abs(centred := acc - median(acc)).max())
     if found := quality.spikes(acc, dt):
-        reason, centred = f"{len(found)} found, the largest at {offset_s + found[0] * dt:.2f} s", acc - median(acc)
-        matters = np.abs(centred[found]).max() > _AT_FULL_STRENGTH * np.abs(centred).max()
+        reason = f"{len(found)} found, the largest at {offset_s + found[0] * dt:.2f} s"
+        matters = np.abs(centred[found]).max() > _AT_FULL_STRENGTH * peak
         yield damage("spikes", reason, axis, "check") if matters else Flag("spikes", reason, axis)
     # Clipping and gaps have edges of their own, and so has a film's trace where the operator picked it up again.
     if not (clipped or in_shaking):
-        edge = None if analogue or in_quiet else faults.sharp_edge(acc, dt, offset_s)
-        if jump := edge or faults.velocity_jump(acc, dt, offset_s):
+        edge = None if analogue or in_quiet else faults.sharp_edge(acc, peak, dt, offset_s)
+        if jump := edge or faults.velocity_jump(centred, dt, offset_s):
             yield damage("glitch", jump, axis, "check")
 
 

@@ -47,10 +47,10 @@ def find_step(acc: Array, dt: float, noise_samples: int) -> Step | None:
     return Step(float(slope), float(np.clip(-intercept / slope, 0, time[-1])))
 
 
-def velocity_jump(acc: Array, dt: float, offset_s: float = 0.0) -> str | None:
+def velocity_jump(centred: Array, dt: float, offset_s: float = 0.0) -> str | None:
     """A box or a one-sided pulse leaves velocity at another level."""
     every = max(round(0.1 / dt), 1)
-    velocity, step_s = integrate(acc - median(acc), dt)[::every], every * dt
+    velocity, step_s = integrate(centred, dt)[::every], every * dt
     gap, side, least = round(_GLITCH_S / step_s), round(_BESIDE_S / step_s), round(0.3 * _BESIDE_S / step_s)
     starts = np.arange(least, len(velocity) - gap - least)
     if not len(starts):
@@ -89,10 +89,10 @@ def _line_fits(values: Array, first: NDArray[np.integer], last: NDArray[np.integ
     return total / count + slope * (at - centre), np.sqrt(left / count)
 
 
-def sharp_edge(acc: Array, dt: float, offset_s: float = 0.0) -> str | None:
+def sharp_edge(acc: Array, peak: float, dt: float, offset_s: float = 0.0) -> str | None:
     """A jump from one sample to the next, far beyond the roughness on both sides, to a level that lasts."""
     bends, reach, hold = np.diff(acc, 2), max(round(0.4 / dt), 15), max(round(0.1 / dt), 5)
-    least = _JUMP_SHARE * np.abs(acc - median(acc)).max()
+    least = _JUMP_SHARE * peak
     large = np.flatnonzero(np.abs(bends) > least)
     large = large[(large > reach) & (large < len(bends) - reach)]
     squares = running_sum(bends**2)

@@ -66,6 +66,7 @@ _WITH = {
     for name in ("key", "event_claim_id", "station_claim_id")
 }
 _OWNED = Prepared(select(claim.c.id).where(among(claim.c.owner_id), claim.c.kind == bindparam("kind")))
+_OF_KIND = Prepared(select(claim.c.id).filter_by(kind=bindparam("kind")).order_by(claim.c.start_s, claim.c.id))
 _KINDS = Prepared(select(*claim.c["kind", "id", "start_s"]).where(among(claim.c.id)))
 _OWNERS = Prepared(select(*claim.c["id", "owner_id"]).where(among(claim.c.id)))
 _SPOKEN_OF = [
@@ -154,7 +155,7 @@ def claims_of(connection: Connection, kind: Kind, owner_ids: Iterable[int | None
 
 
 def all_claims(connection: Connection, kind: Kind) -> list[int]:
-    return list(connection.scalars(select(claim.c.id).filter_by(kind=kind).order_by(claim.c.start_s, claim.c.id)))
+    return [key for (key,) in _OF_KIND.rows(connection, kind=kind)]
 
 
 def owners(connection: Connection, claim_ids: Iterable[int | None]) -> dict[int, int | None]:

@@ -147,7 +147,7 @@ def log_outcome(connection: Connection, run_id: int, path: str, status: str, mes
 
 
 def finish_run(connection: Connection, run_id: int, counts: Mapping[str, int]) -> None:
-    connection.execute(ingest_run.update().where(ingest_run.c.id == run_id).values(finished_at=now_iso(), **counts))
+    update_many(connection, ingest_run, [{"row": run_id, "finished_at": now_iso(), **counts}])
 
 
 def add_to_outcome(connection: Connection, run_id: int, file_id: int, lines: Sequence[str]) -> None:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, bindparam, column, exists, func, select, tabl
 from smdb.core.time import joined_spans
 from smdb.signal.product import Flag, Grade
 from smdb.store.prepared import Prepared, among, as_dicts
-from smdb.store.rows import batches, from_row, insert_many, update_many
+from smdb.store.rows import from_row, insert_many, update_many
 from smdb.store.tables import event, magnitude, measure, origin, product, quality_flag, record, review
 
 
@@ -58,6 +58,10 @@ _HYPOCENTRES = (
     .outerjoin(magnitude, (magnitude.c.event_id == origin.c.event_id) & magnitude.c.preferred)
     .where(origin.c.preferred)
 )
+_EVENT_IDS = Prepared(select(record.c.event_id).distinct())
+_EVENT_IDS_OF = Prepared(select(record.c.event_id).where(among(record.c.id)).distinct())
+_FLAGS = Prepared(select(quality_flag).where(among(quality_flag.c.product_id)).order_by(quality_flag.c.id))
+_UNFLAG = Prepared(quality_flag.delete().where(among(quality_flag.c.product_id)))
 _OF_EVENTS = Prepared(_HYPOCENTRES.where(among(origin.c.event_id)))
 _BETWEEN = Prepared(
     _HYPOCENTRES.where(func.coalesce(event.c.event_type, "") != "not existing").where(
@@ -68,9 +72,8 @@ _BETWEEN = Prepared(
 
 def recorded_event_ids(connection: Connection, record_ids: Iterable[int] | None = None) -> set[int | None]:
     """Of these records, or of all. None stands for the records that have no earthquake."""
-    query = select(record.c.event_id).distinct()
-    queries = [query] if record_ids is None else [query.where(record.c.id.in_(one)) for one in batches(record_ids)]
-    return {event_id for one in queries for event_id in connection.scalars(one)}
+    rows = _EVENT_IDS.rows(connection) if record_ids is None else _EVENT_IDS_OF.among(connection, record_ids)
+    return {event_id for (event_id,) in rows}
 
 
 def waiting_ids(connection: Connection, event_id: int | None) -> list[int]:
@@ -115,10 +118,8 @@ def peak_rows(connection: Connection, ids: Sequence[int | None], *, of_records: 
 
 def flags_of(connection: Connection, product_ids: Iterable[int]) -> dict[int, list[Flag]]:
     flags = defaultdict(list)
-    for batch in batches(product_ids):
-        query = select(quality_flag).where(quality_flag.c.product_id.in_(batch)).order_by(quality_flag.c.id)
-        for row in connection.execute(query).mappings():
-            flags[row["product_id"]].append(from_row(Flag, row))
+    for row in as_dicts(_FLAGS.among(connection, product_ids)):
+        flags[row["product_id"]].append(from_row(Flag, row))
     return flags
 
 
@@ -137,8 +138,7 @@ def flag_names(flags: Iterable[Flag]) -> str | None:
 
 def save_grades(connection: Connection, verdicts: Mapping[int, tuple[Grade, Sequence[Flag]]]) -> None:
     """Give each product this grade, and these flags in place of its own."""
-    for batch in batches(verdicts):
-        connection.execute(quality_flag.delete().where(quality_flag.c.product_id.in_(batch)))
+    _UNFLAG.among(connection, verdicts)
     add_flags(connection, {key: flags for key, (_, flags) in verdicts.items()})
     rows = [{"row": key, "grade": grade, "flags": flag_names(flags)} for key, (grade, flags) in verdicts.items()]
     update_many(connection, product, rows)

@@ -12,6 +12,7 @@ from smdb.store.blobs import DamageError, unpack_bytes, unpack_samples
 from smdb.store.claims import content_digest
 from smdb.store.event_rows import event_checksum, stored_parts
 from smdb.store.intensities import point_checksum
+from smdb.store.prepared import Prepared
 from smdb.store.rows import batches, values_digest
 from smdb.store.samples import load_samples, samples_digest
 from smdb.store.stations import label, stated_sites, station_checksum, station_rows
@@ -164,10 +165,11 @@ def _wrong_distances(connection: Connection) -> Iterator[int]:
 
 
 CHECKS = (_structure, _references, _source_files, _samples, _values, _claims, _catalogue)
+_UNSETTLED = Prepared(select(exists().where(claim.c.unsettled == 1)))
 
 
 def is_unsettled(connection: Connection) -> bool:
-    return bool(connection.scalar(select(exists().where(claim.c.unsettled == 1))))
+    return bool(_UNSETTLED.scalar(connection))
 
 
 def current_products(connection: Connection) -> list[RowMapping]:

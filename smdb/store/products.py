@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, bindparam, func, select
 
 from smdb.core.errors import SmdbError
 from smdb.core.measures import measure_unit
@@ -93,12 +93,13 @@ _PRODUCTS = select(
 ).join(recipe)
 _OF_RECORDS = Prepared(_PRODUCTS.where(among(product.c.record_id)))
 _REVIEWS = Prepared(select(review).where(among(review.c.record_id)))
+_RECIPE_ID = Prepared(select(recipe.c.id).filter_by(digest=bindparam("digest")))
 _DELETE = Prepared(product.delete().where(among(product.c.id)))
 
 
 def save_recipe(connection: Connection, one: Recipe) -> int:
     parameters = one.model_dump(mode="json")
-    known = connection.scalar(select(recipe.c.id).where(recipe.c.digest == digest(parameters)))
+    known = _RECIPE_ID.scalar(connection, digest=digest(parameters))
     return known or insert(connection, recipe, name=one.name, digest=digest(parameters), parameters=parameters)
 
 

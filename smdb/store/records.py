@@ -97,6 +97,12 @@ _SETTINGS = Prepared(select(_VIEW).where(among(_VIEW.c.record_id)))
 _RECORDS = Prepared(select(record).where(among(record.c.id)))
 _COMPONENTS_BY_ID = Prepared(select(component).where(among(component.c.id)))
 _COMPONENTS = Prepared(select(component).where(among(component.c.record_id)).order_by(component.c.id))
+_CLAIMS_OF_REPORTS = Prepared(
+    select(record_claim.c.claim_id, *record.c["event_id", "station_id"])
+    .join(record)
+    .where(among(record.c.event_id), ~record.c.has_waveform)
+)
+_CLAIMS_OF_NAMES = Prepared(select(record_claim.c.claim_id).join(record).where(among(record.c.name)))
 _CLAIMS_OF_EVENTS = Prepared(select(record_claim.c.claim_id).join(record).where(among(record.c.event_id)))
 _OF_CLAIMS = Prepared(select(record_claim.c.record_id).where(among(record_claim.c.claim_id)))
 _CLOCKLESS = Prepared(
@@ -165,19 +171,12 @@ def claims_of_events(connection: Connection, event_ids: Iterable[int]) -> set[in
 
 def claims_of_reports(connection: Connection, pairs: Collection[tuple[int | None, int | None]]) -> set[int]:
     """Those of the reported records of these events and stations."""
-    query = (
-        select(record_claim.c.claim_id, *record.c["event_id", "station_id"]).join(record).where(~record.c.has_waveform)
-    )
-    found = (
-        connection.execute(query.where(record.c.event_id.in_(batch)))
-        for batch in batches({key for key, _ in pairs if key})
-    )
-    return {key for rows in found for key, *pair in rows if tuple(pair) in pairs}
+    rows = _CLAIMS_OF_REPORTS.among(connection, {event_id for event_id, _ in pairs})
+    return {row.claim_id for row in rows if (row.event_id, row.station_id) in pairs}
 
 
 def claims_of_names(connection: Connection, names: Iterable[str | None]) -> set[int]:
-    query = select(record_claim.c.claim_id).join(record)
-    return {key for batch in batches(names) for key in connection.scalars(query.where(record.c.name.in_(batch)))}
+    return {key for (key,) in _CLAIMS_OF_NAMES.among(connection, names)}
 
 
 def record_ids(connection: Connection, **equal: Any) -> list[int]:

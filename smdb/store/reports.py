@@ -11,6 +11,7 @@ from smdb.core.record import Report
 from smdb.core.time import now_iso
 from smdb.core.version import __version__
 from smdb.signal.usable import usable_range_hz
+from smdb.store.prepared import Prepared, among
 from smdb.store.rows import band_to_row, batches, insert_for_ids, insert_values, values_digest
 from smdb.store.tables import (
     claim_file,
@@ -23,13 +24,16 @@ from smdb.store.tables import (
 )
 
 Row = dict[str, Any]
+_DIGESTS = Prepared(
+    select(*product.c["record_id", "input_digest", "source_file_id"]).where(
+        among(product.c.record_id), product.c.is_current
+    )
+)
 
 
 def report_digests(connection: Connection, record_ids: Iterable[int]) -> dict[int, tuple[str, int | None]]:
     """The fingerprint of what each record's values were made from, and their file if they have only one."""
-    query = select(*product.c["record_id", "input_digest", "source_file_id"]).where(product.c.is_current)
-    found = (connection.execute(query.where(product.c.record_id.in_(batch))) for batch in batches(record_ids))
-    return {key: (digest, file_id) for rows in found for key, digest, file_id in rows}
+    return {key: (digest, file_id) for key, digest, file_id in _DIGESTS.among(connection, record_ids)}
 
 
 class Reported(NamedTuple):
