@@ -19,10 +19,11 @@ GREECE = ROOT / "ingest" / "greece.toml"
 
 
 def pytest_collection_finish():
-    """The tests run on all cores, where more BLAS threads only spin. And the imported modules hold no garbage."""
+    """The tests run on all cores, where more BLAS threads only spin. And there is little garbage to look for."""
     threadpool_limits(1)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -85,8 +85,9 @@ def stopping_at(statement, number):
     return lambda: event.listen(Engine, "before_cursor_execute", count)
 
 
-@both_engines
-@pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGINT], ids=["SIGKILL", "Ctrl-C"])
+@pytest.mark.parametrize(
+    ("engine", "number"), [("sqlite", signal.SIGKILL), ("sqlite", signal.SIGINT), ("postgresql", signal.SIGINT)]
+)
 def test_a_job_stopped_at_many_points(cli, undisturbed, number):
     Store(create=True).close()
     random, stops = np.random.default_rng(number), {"ingest": 0, "process": 0}

@@ -24,6 +24,8 @@ function prepare(bar) {
   all?.addEventListener("change", () => set(boxes, all.checked));
   document.getElementById("untick").addEventListener("click", () => set([...ticked].map((value) => ({ value })), false));
   show();
+  // The page comes with them disabled, since a tick made before now would be lost.
+  for (const box of all ? [all, ...boxes] : boxes) box.disabled = false;
 }
 
 document.querySelectorAll("#ticked").forEach(prepare);

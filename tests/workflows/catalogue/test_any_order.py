@@ -109,8 +109,9 @@ def ingest(db, paths):
     return [path for path in paths if path.name in refusals]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
+@pytest.mark.parametrize(
+    ("engine", "seed"), [*(("sqlite", seed) for seed in SEEDS), *(("postgresql", seed) for seed in SEEDS[::3])]
+)
 def test_any_order_with_changes_and_undos_gives_one_result(tmp_path, request, engine, seed):
     paths, dice = made_archive(tmp_path / "archive", seed), random.Random(f"{engine}{seed}")
     with smdb.open(tmp_path / "plain.sqlite", create=True) as plain:

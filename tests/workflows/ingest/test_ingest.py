@@ -74,7 +74,7 @@ def test_a_dry_run_tells_all_and_stores_nothing(cli):
     assert (content(cli), len(cli.rows("log"))) == (before, 1)
 
 
-@pytest.mark.parametrize(
+HEAD_NAMES = pytest.mark.parametrize(
     ("name", "event", "note"),
     [
         ("KAL18601", "Kalamata", None),
@@ -86,10 +86,22 @@ def test_a_dry_run_tells_all_and_stores_nothing(cli):
         ("XXXX8601", None, "has no coordinates"),
     ],
 )
-@pytest.mark.parametrize("catalogue_first", [True, False])
-def test_a_head_file_finds_its_earthquake_by_name_or_says_why_not(cli, name, event, note, catalogue_first):
-    for path in [GREECE, head(f"{name}.cor_0p10.a.asc", *THREE)][:: 1 if catalogue_first else -1]:
-        cli.ok("ingest", path)
+
+
+@HEAD_NAMES
+def test_a_head_file_finds_its_earthquake_by_name_or_says_why_not(cli, name, event, note):
+    cli.ok("ingest", head(f"{name}.cor_0p10.a.asc", *THREE))
+    cli.ok("ingest", GREECE)
+    check_head_record(cli, event, note)
+
+
+@HEAD_NAMES
+def test_so_does_one_that_comes_after_the_catalogue(greece, name, event, note):
+    greece.ok("ingest", head(f"{name}.cor_0p10.a.asc", *THREE))
+    check_head_record(greece, event, note)
+
+
+def check_head_record(cli, event, note):
     (row,) = cli.sql("SELECT * FROM v_record")
     assert (row["event_name"], row["repi_km"] is None) == (event, event is None)
     assert note is None or note in row["event_note"]

@@ -198,7 +198,7 @@ def test_a_least_intensity_does_not_raise_the_stress(greece):
     assert stress_from_intensities(greece, "--min-intensity", 4.5) == pytest.approx(100, rel=0.2)
 
 
-def test_not_felt_lowers_the_stress(greece):
+def test_not_felt_lowers_the_stress(greece, unrendered):
     observe(greece, 100, noise=1, stations=1, places=25)
     before = stress_from_intensities(greece)
     rows = [f"Q{n},{38.4 + 0.05 * n},23.6,{'NF' if n % 2 else 'I'}" for n in range(10)]
