@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/smdb demo --out "$(OUT)" $(if $(RECORDS),--records "$(RECORDS)")
 
+# Many tests start Python anew, so bytecode is kept even where the environment says not to.
 test: .venv/installed-dev
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
