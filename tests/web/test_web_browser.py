@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from web_site import AFTERSHOCK, LAR1, MARKUP, NO_CLOCK, REPORTED, SPIKED, TOKEN, served
 
 db = web_site.db
+_BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")  # the first is the lightest
 _FLAGS = ["--no-first-run", "--disable-gpu", "--disable-quic", "--disable-sync"]
 _FLAGS += ["--disable-background-networking", "--disable-component-update"]
 expect.set_options(timeout=30_000)
@@ -21,7 +22,7 @@ expect.set_options(timeout=30_000)
 
 @pytest.fixture(scope="module")
 def browser():
-    if not (path := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not (path := next(filter(None, map(shutil.which, _BROWSERS)), None)):
         pytest.skip("there is no chromium on PATH; .ci/run installs it")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=_FLAGS)
