@@ -10,7 +10,17 @@ from sqlalchemy import Connection, select
 from smdb.store.bundles import Bundle, bundle, copy_rows, pack, put_back, unpack
 from smdb.store.prepared import Prepared, among
 from smdb.store.rows import batches, insert_many
-from smdb.store.tables import component, former_key, former_record, product, quality_flag, record, review
+from smdb.store.tables import (
+    claim,
+    component,
+    former_key,
+    former_record,
+    product,
+    quality_flag,
+    record,
+    record_claim,
+    review,
+)
 
 _FORMER = Prepared(
     select(former_key.c.key, *former_record.c["id", "start_s", "end_s"])
@@ -71,14 +81,37 @@ def withdraw_acceptance(connection: Connection, record_id: int) -> bool:
     return connection.execute(accepted.values(decision=None)).rowcount > 0
 
 
+def _passed_on(row: dict[str, Any], record_id: int) -> dict[str, Any]:
+    return row | {"record_id": record_id, "decision": None if row["decision"] == "accepted" else row["decision"]}
+
+
 def inherit_review(connection: Connection, record_id: int, state: RecordState) -> None:
     """From a record that has become part of this one. A rejection always passes on, and an acceptance never."""
     for row in state["review"]:
         own = copy_rows(connection, review, review.c.record_id == record_id)
         if not own or row["decision"] == "rejected":
             connection.execute(review.delete().filter_by(record_id=record_id))
-            decided = None if row["decision"] == "accepted" else row["decision"]
-            put_back(connection, [(review.name, [row | {"record_id": record_id, "decision": decided}])])
+            put_back(connection, [(review.name, [_passed_on(row, record_id)])])
+
+
+def restore_buried_review(connection: Connection, record_id: int, state: RecordState) -> None:
+    """For a record that has gone since the change that is undone, and for those that have inherited from it."""
+    if (former := connection.execute(select(former_record).filter_by(id=record_id)).first()) is None:
+        return
+    buried: RecordState = unpack(former.content)
+    connection.execute(
+        former_record.update().filter_by(id=record_id).values(content=pack(buried | {"review": state["review"]}))
+    )
+    keys = select(former_key.c.key).filter_by(former_record_id=record_id)
+    heirs = select(*record.c["id", "start_s", "end_s"]).select_from(record.join(record_claim).join(claim))
+    for heir in connection.execute(heirs.where(claim.c.key.in_(keys)).distinct()).all():
+        apart = None not in (heir.start_s, former.start_s) and (
+            heir.start_s >= former.end_s or heir.end_s <= former.start_s
+        )
+        own = copy_rows(connection, review, review.c.record_id == heir.id)
+        if not apart and own == [_passed_on(row, heir.id) for row in buried["review"]]:
+            connection.execute(review.delete().filter_by(record_id=heir.id))
+            inherit_review(connection, heir.id, state)
 
 
 def bury(connection: Connection, record_id: int, keys: Iterable[str]) -> RecordState:

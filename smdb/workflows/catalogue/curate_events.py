@@ -208,14 +208,18 @@ def split_event(
         claims.set_homes(connection, staying, event_id)
         anchor = next(one for one in going if one.start_s is not None)
         notes = follow(connection, [*_ids(staying + going), *tie_records(connection, anchor, record_ids)], watched)
-        new_id = change.details["new"] = claims.owners(connection, [anchor.id])[anchor.id] or 0
+        owner_of = claims.owners(connection, _ids(staying + going))
+        if not (new_id := owner_of[anchor.id]) or not any(owner_of[key] for key in _ids(staying)):
+            raise SmdbError("one of the two parts fits an earthquake that was deleted, and would be deleted with it")
+        change.details["new"] = new_id
         restrictions.pass_on(connection, event_id, new_id)
     if not events.load_event(connection, new_id).magnitudes:
         notes.append(
             "It has no magnitude. Check both earthquakes with `smdb event show`, "
             "and correct them with `smdb event edit`."
         )
-    return Changed(f"Made {events.describe_event(connection, new_id)}.", notes, new_id)
+    verb = "Made" if claims.claims_of(connection, "event", [new_id]) <= owner_of.keys() else "They now belong to"
+    return Changed(f"{verb} {events.describe_event(connection, new_id)}.", notes, new_id)
 
 
 def _sides(

@@ -16,7 +16,7 @@ from smdb.seismicity.regions import describe_places
 from smdb.store import Connection, changes, claims, event_rows, events, records
 from smdb.store.claim_content import event_from, to_json
 from smdb.store.claims import Claim
-from smdb.store.decisions import Decided
+from smdb.store.decisions import Decided, load_decisions
 from smdb.store.distances import refresh_distances
 from smdb.store.event_rows import DerivedEvent
 from smdb.store.files import corrected
@@ -184,6 +184,7 @@ def _apply(connection: Connection, reach: _Reach, priority: Sequence[str]) -> Ev
 
     owner = {one.id: event.id for event, (members, _) in zip(derived, groups, strict=True) for one in members}
     was_in = {one.id: one.owner_id for one in in_scope}
+    had_a_home = {one.id for one in in_scope if one.home_id}
     moved = claims.set_owners(connection, ((one, owner.get(one.id)) for one in in_scope))
     now = {event.id for event in derived if event.id}
     result = EventChanges(now - before.keys(), differing & before.keys(), before.keys() - now)
@@ -193,6 +194,7 @@ def _apply(connection: Connection, reach: _Reach, priority: Sequence[str]) -> Ev
 
     concerned = {one.id for one in moved} | {key for key, event_id in owner.items() if event_id in differing}
     claims.unsettle(connection, _records_concerned(connection, reach, concerned, (result.changed | result.gone)))
+    claims.unsettle(connection, _linked_by_hand(connection, had_a_home.intersection(one.id for one in moved)))
     event_rows.delete_events(connection, result.gone)
     refresh_distances(connection, events=result.changed)
     return result
@@ -208,6 +210,13 @@ def _records_concerned(connection: Connection, reach: _Reach, claim_ids: set[int
     return (
         found | claims.claims_between(connection, "waveform", spans) | records.claims_of_events(connection, event_ids)
     )
+
+
+def _linked_by_hand(connection: Connection, event_claim_ids: Collection[int]) -> set[int]:
+    """The claims of the recordings that a person has tied to these. They may have no earthquake now."""
+    links = load_decisions(connection, "link") if event_claim_ids else []
+    keys = (key for one in links if one.value["event"] in event_claim_ids for key in one.about)
+    return claims.claims_with(connection, claims.OF_STATIONS, "key", keys)
 
 
 def _derive(

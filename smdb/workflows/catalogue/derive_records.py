@@ -61,16 +61,16 @@ class Records:
             scope |= own
             more |= self.stations.derive(map(self.stations.claim_of, own.values()))
             left |= {one.owner_id for one in own.values() if one.kind == "filter"}
+            station_ids = {one.owner_id or 0 for one in own.values()}
             claims.set_owners(
                 self.connection, ((one, self.stations.owner[self.stations.claim_of(one)]) for one in own.values())
             )
             in_now = records.records_of_claims(self.connection, frontier) - record_ids
             record_ids |= in_now
             found = {key for keys in records.claims_of_records(self.connection, in_now).values() for key in keys}
-            # A record without a clock is linked by all that is known of its station.
-            clockless = records.stations_without_clocks(
-                self.connection, {one.owner_id or 0 for one in own.values()} - whole
-            )
+            # A record without a clock is linked by all that its station has, so also what leaves it matters.
+            station_ids |= {one.owner_id or 0 for one in own.values()}
+            clockless = records.stations_without_clocks(self.connection, station_ids - whole)
             whole |= clockless
             found |= {key for kind in claims.OF_STATIONS for key in claims.claims_of(self.connection, kind, clockless)}
             frontier = (

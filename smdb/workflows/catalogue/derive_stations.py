@@ -14,6 +14,7 @@ from smdb.store.claim_content import station_from, to_json
 from smdb.store.claims import Claim
 from smdb.store.decisions import Decided, load_decisions
 from smdb.store.files import corrected
+from smdb.store.station_writing import WantedStation, write_stations
 from smdb.workflows.catalogue.derive_events import assign_ids
 
 _SAME_SPOT_KM, _WORTH_A_NOTE_KM = 0.01, 0.1
@@ -77,7 +78,7 @@ class Stations:
         taken = stations.existing_stations(self.connection, {one.home_id for one in scope.values()} - before.keys())
         speakers = [self._speakers(members, said) for members in groups]
         wanted = [_wanted(*one) for one in zip(assign_ids(groups, taken), groups, speakers, strict=True)]
-        differing, owner = stations.write_stations(self.connection, wanted, before), dict[int, int]()
+        differing, owner = write_stations(self.connection, wanted, before), dict[int, int]()
         for written, members, own in zip(wanted, groups, speakers, strict=True):
             assert written.id
             owner |= dict.fromkeys((one.id for one in members), written.id)
@@ -194,12 +195,12 @@ class Stations:
                 self.notes[key] = [file.id for file in scope[key].files], list(dict.fromkeys(lines))
 
 
-def _wanted(station_id: int | None, members: Sequence[Claim], own: list[Statement]) -> stations.WantedStation:
+def _wanted(station_id: int | None, members: Sequence[Claim], own: list[Statement]) -> WantedStation:
     file_of, sites = {one.id: one.file_id for one in members}, dict[Site, int | None]()
     epochs = identity.epochs(own)
     for one in identity.ranked_sites(own):
         sites.setdefault(one.station.site, file_of[one.key])
-    return stations.WantedStation(station_id, epochs, sites, min(filter(None, file_of.values()), default=None))
+    return WantedStation(station_id, epochs, sites, min(filter(None, file_of.values()), default=None))
 
 
 def _disagreements(one: Statement, epochs: Sequence[Epoch]) -> list[str]:

@@ -82,6 +82,8 @@ def undo(connection: Connection, why: str | None = None) -> Changed:
         )
     find_sites(connection)
     for record_id, state in change.records.items():
+        record_state.restore_buried_review(connection, record_id, state)
+    for record_id, state in change.records.items():
         record_state.restore_state(connection, record_id, state)
     grade_events(connection, recorded_event_ids(connection, change.records))
     for record_id, flags in change.ungraded.items():

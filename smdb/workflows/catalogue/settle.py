@@ -11,6 +11,7 @@ from smdb.store.distances import refresh_distances
 from smdb.store.integrity import is_unsettled
 from smdb.store.intensities import settle_intensities
 from smdb.store.rows import batches
+from smdb.store.station_writing import delete_stations, set_site_ids
 from smdb.workflows.catalogue.derive_events import EventChanges, derive_events
 from smdb.workflows.catalogue.derive_records import Records
 from smdb.workflows.catalogue.derive_stations import Stations
@@ -46,7 +47,7 @@ def settle(connection: Connection, so_far: Settled | None = None) -> Settled:
             dealt_with, more = deriving.derive(batch)
             done |= dealt_with
             todo = todo | more
-    stations.delete_stations(connection, found.gone - found.derived.keys())
+    delete_stations(connection, found.gone - found.derived.keys())
     if found.new or found.changed or found.gone or present_change(connection):
         find_sites(connection)
     refresh_distances(connection, stations=found.changed)
@@ -72,7 +73,7 @@ def find_sites(connection: Connection) -> None:
     ties = [one.value for one in reversed(load_decisions(connection, "tie")) if len(one.value) > 1]
     firsts = claims.load_claims(connection, {side[0] for tie in ties for side in tie})
     apart = [[[firsts[side[0]].owner_id or 0] for side in tie] for tie in ties if firsts[tie[0][0]].kind == "station"]
-    stations.set_site_ids(connection, group_by_site(stations.places(connection), apart))
+    set_site_ids(connection, group_by_site(stations.places(connection), apart))
 
 
 def derive_again(connection: Connection, claim_ids: Iterable[int]) -> Settled:

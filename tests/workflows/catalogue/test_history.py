@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from made_archive import sac
 from samples import dyna_record, head, quake, write
 
 import smdb
@@ -63,6 +64,63 @@ def test_undo_gives_back_every_row_with_its_id(curated, name):
     assert everything(curated) == before
     assert curated.ok("verify").out == ""
     assert "no change to take back" in curated("undo").err
+
+
+SHOCKS = "time,lat,lon,mw,agency\n2021-03-03T10:16:08,39.75,22.2,6.3,NOA\n"
+
+
+def test_undo_takes_a_rejection_from_the_record_that_has_inherited_it(cli):
+    samples = quake(seconds=90, onset=8)
+    for name, first, start in (("a", 0, "16:05"), ("c", 6000, "17:05"), ("b", 3000, "16:35")):
+        if name == "b":
+            cli.ok("review", 2, "--reject")
+        cli.ok("ingest", sac(f"{name}.sac", samples[first:][:3000], f"2021-03-03T10:{start}"), "--units", "cm/s2")
+    assert cli.sql("SELECT record_id, review FROM v_record") == [{"record_id": 1, "review": "rejected"}]
+    cli.ok("undo")
+    assert cli.sql("SELECT record_id, review FROM v_record") == [{"record_id": 1, "review": None}]
+
+
+def test_a_link_by_hand_comes_back_with_its_deleted_earthquake(cli):
+    cli.ok("ingest", write("a.csv", SHOCKS), sac("a.sac", quake(), "2021-03-04T12:00"), "--units", "cm/s2")
+    for command in (("event", "link", 1, 1), ("event", "delete", 1, "--force")):
+        cli.ok(*command)
+    cli.ok("ingest", sac("b.sac", quake(1), "2021-03-04T12:00", channel="HNE"), "--units", "cm/s2")
+    cli.ok("undo")
+    assert cli.sql("SELECT event_id, event_basis FROM v_record") == [{"event_id": 1, "event_basis": "user"}]
+
+
+def test_a_link_by_name_goes_with_the_reported_peak_that_bore_it_out(cli):
+    shocks = "time,lat,lon,mw\n1995-05-13T08:47:13,40.2,21.7,5.5\n1995-07-17T23:18:15,40.2,21.7,5.5\n"
+    peaks = "event,station_code,st_latitude,st_longitude,pga_cm_s2\n"
+    peaks += "1995-05-13,NEAR,40.31,21.8,80\n1995-07-17,NEAR,40.31,21.8,8\n"
+    record = head(
+        "KOZ19501.dat.smc.cor_0p10.a.asc", *(quake(n, seconds=20, onset=1, peak=80) for n in range(3)), dt=0.01
+    )
+    cli.ok(
+        "ingest",
+        write("a.csv", shocks),
+        write("b.csv", "code,lat,lon\nKOZ1,40.3,21.8\n"),
+        write("c.csv", peaks),
+        record,
+    )
+    linked = [cli.value("SELECT event_id FROM v_record")]
+    for command in (("station", "merge", "KOZ1", "NEAR"), ("undo",)):
+        cli.ok(*command)
+        linked.append(cli.value("SELECT event_id FROM v_record"))
+    assert linked == [None, 1, None]
+
+
+def test_an_origin_that_is_split_off_may_join_another_earthquake_but_no_deleted_one(cli):
+    later = "2021-03-03T10:16:{},39.75,22.2,6.3,{}\n"
+    first = write("a.csv", SHOCKS + later.format(12, "NOA"))
+    cli.ok("ingest", first, write("b.csv", SHOCKS.splitlines(True)[0] + later.format("09", "AUTH")))
+    origin = cli.value("SELECT id FROM origin WHERE agency = 'AUTH' AND event_id = 1")
+    result = cli.ok("event", "split", 1, "--origin", origin)
+    assert "They now belong to event 2" in result.out + result.err
+    cli.ok("undo")
+    cli.ok("event", "delete", 2)
+    assert "fits an earthquake that was deleted" in cli("event", "split", 1, "--origin", origin).err
+    assert cli.value("SELECT COUNT(*) FROM origin WHERE event_id = 1") == 2
 
 
 def test_an_implausible_merge_warns_and_the_log_says_who_and_why(curated, monkeypatch):
