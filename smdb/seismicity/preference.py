@@ -66,6 +66,16 @@ def _usual_place(order: Sequence[str], agency: str | None) -> int:
     return order.index(name if (name := agency_name(agency)) in order else "")
 
 
+def _curators_place(priority: Sequence[str], agency: str | None) -> int:
+    named = [agency_name(one) for one in priority]
+    return named.index(own) if (own := agency_name(agency)) in named else len(named)
+
+
+def agency_rank(name: PartName, agency: str | None, priority: Sequence[str]) -> tuple[int, int]:
+    """Its place in the curator's `priority`, and then in the usual order."""
+    return _curators_place(priority, agency), _usual_place(_FOR_ORIGINS if name == "origin" else _FOR_SIZES, agency)
+
+
 def parts_of(event: Event, name: PartName) -> Sequence[Any]:
     if name != "mechanism":
         return event.origins if name == "origin" else event.magnitudes
@@ -77,8 +87,7 @@ def parts_of(event: Event, name: PartName) -> Sequence[Any]:
 
 def merit(part: Part, priority: Sequence[str], company: Sequence[Origin] = ()) -> tuple[Any, ...]:
     """What sets a part before another, whoever gives it. Lower is better. `priority` is the curator's."""
-    named = [agency_name(one) for one in priority]
-    agency = named.index(own) if (own := agency_name(part.agency)) in named else len(named)
+    agency = _curators_place(priority, part.agency)
     if isinstance(part, Magnitude):
         return not part.is_moment, agency
     if isinstance(part, Mechanism):

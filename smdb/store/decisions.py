@@ -48,8 +48,9 @@ def load_decisions(connection: Connection, *kinds: Kind) -> list[Decision]:
     return [Decision(*row) for row in _OF_KINDS.among(connection, kinds)]
 
 
-def revoke(connection: Connection, change_id: int) -> None:
-    connection.execute(decision.delete().filter_by(change_id=change_id))
+def revoke(connection: Connection, change_id: int) -> list[Decision]:
+    gone = decision.delete().filter_by(change_id=change_id).returning(*decision.c["id", "kind", "about", "value"])
+    return [Decision(*row) for row in connection.execute(gone)]
 
 
 def forget(connection: Connection, decision_ids: Sequence[int]) -> None:

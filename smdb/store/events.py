@@ -1,7 +1,7 @@
 """Loading earthquakes, and finding the one that a user means."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, func, select, text
@@ -10,35 +10,49 @@ from smdb.core.errors import SmdbError
 from smdb.core.event import EARTHQUAKE_TYPES, Event, Magnitude, Mechanism, Origin
 from smdb.core.text import fold
 from smdb.core.time import DAY_S, EventTime
+from smdb.seismicity.preference import PART_NAMES, PartName, agency_rank
+from smdb.store.changes import get_setting
 from smdb.store.event_rows import stored_parts
+from smdb.store.files import FileVersion, file_versions, older_versions
 from smdb.store.prepared import Prepared, among
 from smdb.store.row_types import EventRow
 from smdb.store.rows import batches, from_row, typed_rows
 from smdb.store.tables import event, origin
 
 AGENCY_PRIORITY = "agency_priority"
+_SAME_TIME_S = 30
 _EVENTS = Prepared(select(*event.c["id", "name", "event_type", "region"]).where(among(event.c.id)))
 
 
 def load_events(connection: Connection, event_ids: Iterable[int]) -> dict[int, Event]:
-    """Each with its preferred origin, magnitude and mechanism first. Where all are rejected, it has none."""
+    """Each with its origins, magnitudes and mechanisms, the preferred first. Where all are rejected, it has none."""
     events = {}
     for batch in batches(event_ids):
         parts = stored_parts(connection, batch)
+        rivals = [row for own in parts.values() for rows in own.values() if len(rows) > 2 for row in rows]
+        files = file_versions(connection, {row["source_file_id"] for row in rivals})
+        priority = (get_setting(connection, AGENCY_PRIORITY) if rivals else None) or []
         for event_id, name, event_type, region in _EVENTS.among(connection, batch):
-            origins, magnitudes, mechanisms = (
-                sorted(rows, key=lambda row: not row["preferred"]) if any(row["preferred"] for row in rows) else []
-                for rows in parts[event_id].values()
-            )
+            ranked = (_ranked(kind, parts[event_id][kind], priority, files) for kind in PART_NAMES)
             events[event_id] = Event(
-                tuple(part_from_row("origin", row) for row in origins),
-                tuple(part_from_row("magnitude", row) for row in magnitudes),
-                tuple(part_from_row("mechanism", row) for row in mechanisms),
-                name,
-                event_type=event_type,
-                region=region,
+                next(ranked), next(ranked), next(ranked), name, event_type=event_type, region=region
             )
     return events
+
+
+def _ranked(
+    name: PartName, rows: Sequence[Mapping[str, Any]], priority: Sequence[str], files: Mapping[int, FileVersion]
+) -> tuple[Any, ...]:
+    """The order of ingestion has no say, since some uses take the first that is of a kind."""
+    if (first := next((row for row in rows if row["preferred"]), None)) is None:
+        return ()
+    others = [(row["source_file_id"], part_from_row(name, row)) for row in rows if row is not first]
+    if len(others) > 1:
+        old = older_versions(files[key] for row in rows if (key := row["source_file_id"]))
+        others.sort(
+            key=lambda one: (one[1].rejected, agency_rank(name, one[1].agency, priority), one[0] in old, repr(one[1]))
+        )
+    return part_from_row(name, first), *(part for _, part in others)
 
 
 def part_from_row(name: str, row: Mapping[str, Any]) -> Any:
@@ -109,12 +123,23 @@ def events_called(connection: Connection, reference: str, *, own_ids: bool = Tru
             return [key for key in that_day if abs(sizes[key] - float(size[1])) <= 0.45] or that_day
         return [key for key in events_called(connection, name, own_ids=False) if key in that_day] or that_day
     # Agencies' times differ by seconds, and a minute may have been rounded either way.
-    slack = 0 if time.minute is None else 30 if time.second is None else 5
+    slack = 0 if time.minute is None else _SAME_TIME_S if time.second is None else 5
     found = event_ids_between(connection, time.start_s - slack, time.end_s + slack - 1e-3)
     if found or time.second is None:
         return found
-    rounded_up = load_events(connection, event_ids_between(connection, time.start_s, time.end_s + 30))
+    rounded_up = load_events(connection, event_ids_between(connection, time.start_s, time.end_s + _SAME_TIME_S))
     return [key for key, one in rounded_up.items() if any(own.time.second is None for own in one.origins)]
+
+
+def answers_to(described: Event, reference: str) -> bool:
+    """One source's description has this name, id or date."""
+    if fold(described.name or "") == fold(reference) or any(one.agency_id == reference for one in described.origins):
+        return True
+    time = _as_date(reference) or _as_date(reference.rpartition(" ")[2])
+    return time is not None and any(
+        one.time.start_s <= time.end_s + _SAME_TIME_S and one.time.end_s >= time.start_s - _SAME_TIME_S
+        for one in described.origins
+    )
 
 
 def region_words(words: str) -> str:

@@ -174,6 +174,11 @@ def versions_at(connection: Connection, path: str) -> list[int]:
     return [key for (key,) in _AT_PATH.rows(connection, path=path)]
 
 
+def older_versions(versions: Iterable[FileVersion]) -> set[int]:
+    """The ids of those that have a later version among them."""
+    return corrected({one.id: [one] for one in versions})
+
+
 def corrected(files_of: Mapping[T, Sequence[FileVersion]]) -> set[T]:
     """Of several statements on one thing, those that are made only by files that have a later version among them.
 

@@ -57,8 +57,11 @@ def describe(claim: Claim, event: Event, current: bool = True, frozen: bool = Fa
     return Description(event, claim.digest, lists, current, claim.content.get("was") if frozen else None)
 
 
-def anchor_of(connection: Connection, event_id: int) -> Claim:
-    """The claim by which other claims refer to an earthquake: one that gives its preferred origin, if a file does."""
+def anchor_of(connection: Connection, event_id: int, words: str | None = None) -> Claim:
+    """The claim by which other claims refer to an earthquake: one that gives its preferred origin, if a file does.
+
+    Before that comes one that fits the `words` that it was called by, in case its sources are parted later.
+    """
     preferred = to_json(events.load_event(connection, event_id).origins[0])
     own = claims.load_claims(connection, claims.claims_of(connection, "event", [event_id])).values()
     return min(
@@ -66,6 +69,7 @@ def anchor_of(connection: Connection, event_id: int) -> Claim:
         key=lambda one: (
             one.start_s is None,
             not one.files,
+            words is not None and not events.answers_to(event_from(one.content["event"]), words),
             preferred not in one.content["event"]["origins"],
             one.digest,
         ),

@@ -67,9 +67,13 @@ def undo(connection: Connection, why: str | None = None) -> Changed:
     changes.restore_rows(
         connection, [step for step in change.rows if not files.find_file(connection, step.get("sha256", ""))]
     )
-    decisions.revoke(connection, change.id)
+    # A decision on recordings holds for all their files, also for those that came after it.
+    spoken_of = [
+        key for one in decisions.revoke(connection, change.id) if one.kind in ("move", "link") for key in one.about
+    ]
     claims.restore_homes(connection, change.homes)
     touched = {*change.claims, *claims.withdraw_own(connection, change.id)} | _files_back(connection, change)
+    touched |= claims.claims_with(connection, claims.OF_STATIONS, "key", spoken_of)
     if change.everything:
         settled = derive_everything(connection, *("station", *claims.OF_STATIONS) * (row["subject"] == "catalogue"))
     else:

@@ -163,7 +163,8 @@ class Loader:
             raise SmdbError("the file does not say which earthquake this is; pass --event, or add a date column")
         if wanted not in self._references:
             self._events.derive()
-            self._references[wanted] = anchor_of(self.connection, self._resolve(wanted, by_user=reference is None))
+            event_id = self._resolve(wanted, by_user=reference is None)
+            self._references[wanted] = anchor_of(self.connection, event_id, wanted)
             if events.is_whole_day(wanted):
                 self._say([claim_on("reference", {"words": wanted}, None, self._references[wanted])])
         return self._references[wanted]

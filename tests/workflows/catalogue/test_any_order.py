@@ -7,8 +7,11 @@ from contextlib import suppress
 
 import pytest
 from made_archive import made_archive
+from samples import dyna_record, write
 
 import smdb
+from smdb.store.catalogue import load_catalogue
+from smdb.store.events import load_events
 
 pytestmark = pytest.mark.filterwarnings("ignore::smdb.Note")
 SEEDS = range(*map(int, os.environ.get("SMDB_TEST_SEEDS", "0,3").split(",")))
@@ -28,7 +31,9 @@ def content(db):
     )
     queries.append("SELECT a.station, b.station AS other FROM v_station a JOIN v_station b USING (site_id)")
     queries.append("SELECT digest, axis, version, start_s FROM component")
-    return Counter(
+    with db.store.read() as connection:
+        loaded = load_events(connection, [row["id"] for row in rows_of(db, "SELECT id FROM event")])
+    return Counter((("in order", repr(one)),) for one in loaded.values()) + Counter(
         tuple((name, value) for name, value in row.items() if not name.endswith(("_id", "_note", "_at")))
         for query in queries
         for row in rows_of(db, query)
@@ -140,3 +145,17 @@ def test_any_order_with_changes_and_undos_gives_one_result(tmp_path, request, en
         assert not ingest(db, waiting)
         assert_same(db, expected)
         assert db.verify().faults == []
+
+
+@pytest.mark.parametrize("order", [("AUTH", "NOA", "GCMT"), ("GCMT", "NOA", "AUTH")])
+def test_of_magnitudes_that_are_not_preferred_the_best_agencys_newest_is_used(cli, order):
+    rows = {"AUTH": "ML,5.7", "NOA": "ML,5.8", "GCMT": "Mw,6.3"}
+    for agency, size in (*((one, rows[one]) for one in order), ("NOA", "ML,5.9")):
+        text = f"time,lat,lon,type,mag,agency\n2021-03-03T10:16:08,39.75,22.2,{size},{agency}\n"
+        cli.ok("ingest", write(f"{agency}.csv", text))
+    dyna_record("in", MAGNITUDE_L="")
+    with smdb.open() as db:
+        assert db.ingest("in").ok and not db.process().failures
+        assert db.flatfile()[["ml", "ml_ref", "mw"]].values.tolist() == [[5.9, "NOA", 6.3]]
+        with db.store.read() as connection:
+            assert load_catalogue(connection, magnitude_type="ML").magnitude.tolist() == [5.9]

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 from made_archive import sac
-from samples import dyna_record, head, quake, write
+from samples import dyna, dyna_record, head, quake, write
 
 import smdb
 
@@ -121,6 +121,31 @@ def test_an_origin_that_is_split_off_may_join_another_earthquake_but_no_deleted_
     cli.ok("event", "delete", 2)
     assert "fits an earthquake that was deleted" in cli("event", "split", 1, "--origin", origin).err
     assert cli.value("SELECT COUNT(*) FROM origin WHERE event_id = 1") == 2
+
+
+def test_felt_reports_stay_with_the_date_that_they_give_when_a_merge_is_undone(cli):
+    cli.ok("ingest", write("a.csv", SHOCKS + "1990-01-02T03:04:05,39.7,22.1,5.5,Other\n"))
+    cli.ok("event", "merge", "2021-03-03", "1990-01-02")
+    cli.ok("ingest", write("felt.csv", "date,locality,lat,lon,intensity\n1990-01-02,Tyrnavos,39.74,22.29,6\n"))
+    cli.ok("undo")
+    assert cli.value("SELECT e.origin_time FROM v_intensity JOIN v_event e USING (event_id)").startswith("1990")
+
+
+def test_a_split_of_a_station_is_undone_also_for_files_that_came_later(cli):
+    for seed, letter in enumerate("NE"):
+        # Their clocks agree, and their earthquakes do not.
+        cli.ok(
+            "ingest",
+            dyna(
+                f"{letter}.asc", quake(seed), STREAM=f"HN{letter}", EVENT_ID="", EVENT_LATITUDE_DEGREE=39.7 - 3 * seed
+            ),
+        )
+        if not seed:
+            with smdb.open() as db:
+                db.split_station("LAR1", [1], "NEW1")
+    assert [row["station"] for row in cli.sql("SELECT station FROM v_record")] == ["NEW1"] * 2
+    cli.ok("undo")
+    assert [row["station"] for row in cli.sql("SELECT station FROM v_record")] == ["LAR1"] * 2
 
 
 def test_an_implausible_merge_warns_and_the_log_says_who_and_why(curated, monkeypatch):
