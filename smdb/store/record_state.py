@@ -1,7 +1,7 @@
 """A record's review and results, kept for an undo or for the day that its files are read again."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
@@ -11,6 +11,7 @@ from smdb.store.bundles import Bundle, bundle, copy_rows, pack, put_back, unpack
 from smdb.store.prepared import Prepared, among
 from smdb.store.rows import batches, insert_many
 from smdb.store.tables import (
+    change_log,
     claim,
     component,
     former_key,
@@ -94,24 +95,24 @@ def inherit_review(connection: Connection, record_id: int, state: RecordState) -
             put_back(connection, [(review.name, [_passed_on(row, record_id)])])
 
 
-def restore_buried_review(connection: Connection, record_id: int, state: RecordState) -> None:
-    """For a record that has gone since the change that is undone, and for those that have inherited from it."""
-    if (former := connection.execute(select(former_record).filter_by(id=record_id)).first()) is None:
-        return
-    buried: RecordState = unpack(former.content)
-    connection.execute(
-        former_record.update().filter_by(id=record_id).values(content=pack(buried | {"review": state["review"]}))
-    )
-    keys = select(former_key.c.key).filter_by(former_record_id=record_id)
-    heirs = select(*record.c["id", "start_s", "end_s"]).select_from(record.join(record_claim).join(claim))
-    for heir in connection.execute(heirs.where(claim.c.key.in_(keys)).distinct()).all():
-        apart = None not in (heir.start_s, former.start_s) and (
-            heir.start_s >= former.end_s or heir.end_s <= former.start_s
-        )
-        own = copy_rows(connection, review, review.c.record_id == heir.id)
-        if not apart and own == [_passed_on(row, heir.id) for row in buried["review"]]:
-            connection.execute(review.delete().filter_by(record_id=heir.id))
-            inherit_review(connection, heir.id, state)
+def take_back_inherited_reviews(connection: Connection, before: Mapping[int, RecordState]) -> None:
+    """Since they were reviewed, these records may have joined others, and may have parted from them again."""
+    log = select(*change_log.c["subject_id", "details"]).filter_by(subject="record", action="review", undone_at=None)
+    reviewed = {key for first, details in connection.execute(log) for key in details.get("records", [first])}
+    for record_id, state in before.items():
+        if former := connection.execute(select(former_record).filter_by(id=record_id)).first():
+            buried: RecordState = unpack(former.content)
+            content = pack(buried | {"review": state["review"]})
+            connection.execute(former_record.update().filter_by(id=record_id).values(content=content))
+            keys, rows = select(former_key.c.key).filter_by(former_record_id=record_id), buried["review"]
+        else:
+            keys = select(claim.c.key).join(record_claim).where(record_claim.c.record_id == record_id)
+            rows = copy_rows(connection, review, review.c.record_id == record_id)
+        kin = select(record_claim.c.record_id).join(claim).where(claim.c.key.in_(keys.correlate(None)))
+        for own in copy_rows(connection, review, review.c.record_id.in_(kin)):
+            if (heir := own["record_id"]) not in reviewed and [own] == [_passed_on(row, heir) for row in rows]:
+                connection.execute(review.delete().filter_by(record_id=heir))
+                inherit_review(connection, heir, state)
 
 
 def bury(connection: Connection, record_id: int, keys: Iterable[str]) -> RecordState:

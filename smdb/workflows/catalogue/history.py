@@ -85,8 +85,8 @@ def undo(connection: Connection, why: str | None = None) -> Changed:
             claims.claims_of(connection, "station", (key for step in change.late_rows for key in step["values"])),
         )
     find_sites(connection)
-    for record_id, state in change.records.items():
-        record_state.restore_buried_review(connection, record_id, state)
+    if row["action"] == "review":
+        record_state.take_back_inherited_reviews(connection, change.records)
     for record_id, state in change.records.items():
         record_state.restore_state(connection, record_id, state)
     grade_events(connection, recorded_event_ids(connection, change.records))
