@@ -23,7 +23,7 @@ from smdb.cli import app, main
 pytestmark = pytest.mark.usefixtures("unrendered")
 PAGES = {path.stem: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 ON_REAL_DATA = ("fitting", "georeferencing", "intensities", "isoseismals", "ranking-study", "seismicity", "vs30")
-# Large files, each ingested only for the page that needs it.
+# A third of each of these large files is ingested, and only for the page that needs it.
 ALSO_INGESTED = {"fitting": "flatfile/esm_webservice_GR.csv", "seismicity": "catalogue/Aegean_ExtendedCat1.csv"}
 ON_OWN_RECORDS = ("database", "site-factors")
 BLOCK = re.compile(r"^(<!-- not run -->\n)?```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
@@ -93,8 +93,11 @@ def real(greece_file, shared, tmp_path_factory):
     folder, data = tmp_path_factory.mktemp("manual"), shared / "data"
     (folder / "srtm").mkdir()
     (folder / "srtm/N38E021.hgt").symlink_to(data / "dem/N38E021.hgt")
-    for path in ("gazetteer/ELSTAT_coord.csv", "flatfile/esm_webservice_GR.csv", "records/afad_dyna"):
+    for path in ("gazetteer/ELSTAT_coord.csv", "records/afad_dyna"):
         (folder / Path(path).name).symlink_to(data / path)
+    for path in ALSO_INGESTED.values():
+        header, *rows = (data / path).read_bytes().splitlines(keepends=True)
+        (folder / Path(path).name).write_bytes(b"".join([header, *rows[::3]]))
     with smdb.open(shutil.copy(greece_file, folder / "smdb.sqlite")) as db:
         assert db.ingest(*data.glob("intensity/shakemap_atlas/1995*/stationlist.json"), scale="greek-mm").ok
     felt = {"Place": ["Aigio", "Eratini"], "Intensity": ["VIII", "VII+"]}
@@ -109,7 +112,7 @@ def test_the_examples_run(page, cli, monkeypatch, request):
         request.getfixturevalue("real" if page in ON_REAL_DATA else "made_up"), ".", True, dirs_exist_ok=True
     )
     if page in ALSO_INGESTED:
-        cli.ok("ingest", request.getfixturevalue("shared") / "data" / ALSO_INGESTED[page])
+        cli.ok("ingest", Path(ALSO_INGESTED[page]).name)
     if page in ON_OWN_RECORDS:
         cli.ok("ingest", "records")
         cli.ok("process")
