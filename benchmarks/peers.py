@@ -26,7 +26,7 @@ from gmprocess.metrics.waveform_metric_collection import WaveformMetricCollectio
 from gmprocess.utils.config import get_config
 from gmprocess.waveform_processing.processing import process_streams
 from threadpoolctl import threadpool_limits
-from timing import cpu_seconds, shared
+from timing import in_turns, shared
 
 import smdb
 from smdb.adapters.registry import detect, read
@@ -37,6 +37,7 @@ import reference
 
 PERIODS = np.geomspace(0.01, 10, 100)
 CONFIG = get_config()
+ROUNDS = 4  # of the whole job
 _serial = count()
 
 
@@ -47,7 +48,7 @@ def report(task: str, peer: str, theirs_s: float, ours_s: float, remark: str = "
 def race(task: str, theirs: Callable[[], np.ndarray], ours: Callable[[], np.ndarray], exact: np.ndarray) -> None:
     errors = [np.abs(work() / exact - 1).max() for work in (theirs, ours)]
     remark = f"largest error {errors[0]:.2%} and {errors[1]:.3%}"
-    report(task, "pyrotd", cpu_seconds(theirs), cpu_seconds(ours, 20), remark)
+    report(task, "pyrotd", *in_turns(theirs, ours, 10), remark)
 
 
 def spectra() -> None:
@@ -68,9 +69,9 @@ def spectra() -> None:
     )
 
 
-def by_smdb(paths: list[Path], folder: Path) -> float:
+def by_smdb(paths: list[Path], folder: Path) -> Callable[[], None]:
     """Each run has a database of its own, made beforehand, as an archive's is."""
-    databases = [smdb.open(folder / f"{next(_serial)}.sqlite", create=True) for _ in range(6)]
+    databases = [smdb.open(folder / f"{next(_serial)}.sqlite", create=True) for _ in range(2 * (ROUNDS + 1))]
     unused = iter(databases)
     # ESM has corrected this record. Both programs treat it as raw.
     (recipe := folder / "refilter.toml").write_text('name = "refilter"\nrefilter = true\n')
@@ -79,12 +80,12 @@ def by_smdb(paths: list[Path], folder: Path) -> float:
         db = next(unused)
         assert db.ingest(*paths).ok and not db.process(recipe).failures
 
-    return cpu_seconds(work)
+    return work
 
 
-def by_gmprocess(paths: list[Path], event: ScalarEvent, folder: Path) -> float:
+def by_gmprocess(paths: list[Path], event: ScalarEvent, folder: Path) -> Callable[[], None]:
     """The steps of `gmrecords assemble`, `process_waveforms` and `compute_waveform_metrics`, without rereading."""
-    workspaces = [StreamWorkspace.create(str(folder / f"{next(_serial)}.h5")) for _ in range(4)]
+    workspaces = [StreamWorkspace.create(str(folder / f"{next(_serial)}.h5")) for _ in range(ROUNDS + 1)]
     for workspace in workspaces:
         workspace.add_config(CONFIG)
         workspace.add_event(event)
@@ -104,7 +105,7 @@ def by_gmprocess(paths: list[Path], event: ScalarEvent, folder: Path) -> float:
         workspace.insert_aux(text, "WaveFormMetrics", found.stream_paths[0])
         workspace.close()
 
-    return cpu_seconds(work, 3)
+    return work
 
 
 def read_here(path: Path) -> Contents:
@@ -121,11 +122,10 @@ def whole_job(folder: Path) -> None:
     report(
         f"Read a DYNA file, {samples:,} samples",
         "gmprocess",
-        cpu_seconds(lambda: read_data(str(paths[0]), CONFIG, "esm")),
-        cpu_seconds(lambda: read_here(paths[0]), 20),
+        *in_turns(lambda: read_data(str(paths[0]), CONFIG, "esm"), lambda: read_here(paths[0]), 10),
         "gmprocess is told the format",
     )
-    theirs, ours = by_gmprocess(paths, event, folder), by_smdb(paths, folder)
+    theirs, ours = in_turns(by_gmprocess(paths, event, folder), by_smdb(paths, folder), ROUNDS)
     report("Ingest, process and store a record", "gmprocess", theirs, ours, "21 and 105 periods")
 
 

@@ -18,15 +18,22 @@ def shared(path: str) -> Path:
     return SHARED / path
 
 
+def _once(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
 def cpu_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     """The least of several runs, after one that loads and compiles."""
     work()
-    taken = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        taken.append(time.process_time() - start)
-    return min(taken)
+    return min(_once(work) for _ in range(repeats))
+
+
+def in_turns(theirs: Callable[[], object], ours: Callable[[], object], rounds: int = 5) -> tuple[float, float]:
+    """The least of each, after a first run. They alternate, since a machine's speed drifts."""
+    taken = [[_once(work) for work in (theirs, ours, ours)] for _ in range(rounds + 1)][1:]
+    return min(row[0] for row in taken), min(min(row[1:]) for row in taken)
 
 
 @dataclass(frozen=True)
