@@ -5,17 +5,16 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from smdb.adapters import registry
-from smdb.adapters.source import Format, Source
+from smdb.adapters.source import Source
 from smdb.core.errors import InputError
 from smdb.store import Connection, files
 from smdb.store.files import FileRow
 from smdb.store.rows import batches
 from smdb.workflows.ingest.find_files import Item
-from smdb.workflows.ingest.read_ahead import read_ahead, sha256_of
+from smdb.workflows.ingest.read_ahead import Queued, read_ahead, sha256_of
 from smdb.workflows.ingest.save_file import ReadFile, is_known, read_file
 
 Transaction = Callable[..., AbstractContextManager[Connection]]
-Queued = tuple[Item, Format]
 Group = list[ReadFile | InputError]
 # Each file has a savepoint, and PostgreSQL slows down beyond 64 in a transaction.
 _FILES_A_GROUP, _BYTES_A_GROUP = 50, 4_000_000
@@ -47,25 +46,27 @@ class Reader:
                         errors.append(item)
                         continue
                     try:
-                        if format_ := self._new_format(connection, item):
-                            new.append((item, format_))
+                        if queued := self._if_new(connection, item):
+                            new.append(queued)
                         else:
                             known.append(item)
                     except (InputError, MemoryError) as error:
                         errors.append(fault_of(error, item))
             yield new, known, errors
 
-    def _new_format(self, connection: Connection, item: Item) -> Format | None:
+    def _if_new(self, connection: Connection, item: Item) -> Queued | None:
         source = item.source()
         if (row := files.find_file(connection, sha256_of(source))) is None:
             self._unseen.add(sha256_of(source))
-        return None if is_known(connection, item, source, row) else registry.detect(source)
+        if is_known(connection, item, source, row):
+            return None
+        return Queued(item, registry.detect(source), len(source.content))
 
     def groups(self, queue: Sequence[Queued], jobs: int) -> Iterator[Group]:
         """Each must be stored before the next is asked for: it ends where a file's reading may depend on it."""
         group: Group = []
         size = 0
-        for ahead, (item, format_) in zip(read_ahead(queue, jobs), queue, strict=True):
+        for ahead, (item, format_, _) in zip(read_ahead(queue, jobs), queue, strict=True):
             try:
                 source = replace(item.source(), responses=self._responses)
                 size += len(source.content)

@@ -18,7 +18,8 @@ from smdb.workflows.catalogue.settle import Settled, settle
 from smdb.workflows.ingest.find_files import Item
 from smdb.workflows.ingest.outcomes import IngestReport, Listener, Outcome, Status
 from smdb.workflows.ingest.pending_events import PendingEvents
-from smdb.workflows.ingest.reader import Group, Queued, Reader, Transaction, fault_of
+from smdb.workflows.ingest.read_ahead import Queued
+from smdb.workflows.ingest.reader import Group, Reader, Transaction, fault_of
 from smdb.workflows.ingest.save_contents import UnresolvedError
 from smdb.workflows.ingest.save_file import log_outcome, save_file
 
@@ -86,7 +87,7 @@ class _Run:
             queue += new
             yield from (Outcome(item.path, "known") for item in known)
             yield from self._save([*errors]) if errors else ()
-        queue.sort(key=lambda queued: get_args(Kind).index(queued[1].kind))
+        queue.sort(key=lambda queued: get_args(Kind).index(queued.format.kind))
         # A table may refer to an earthquake that only a later file describes, so it has a second turn.
         second_turn: list[Queued] = []
         for turn, unresolved in ((queue, second_turn), (second_turn, None)):
@@ -107,7 +108,7 @@ class _Run:
                     outcomes.append(save_file(connection, file, self.id, events))
                 except (InputError, MemoryError) as error:
                     if unresolved is not None and isinstance(error, UnresolvedError):
-                        unresolved.append((file.item, file.format))
+                        unresolved.append(Queued(file.item, file.format, len(file.source.content)))
                     else:
                         outcomes.append(self._failure(connection, fault_of(error, file.item)))
             events.derive()
