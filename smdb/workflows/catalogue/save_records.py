@@ -57,10 +57,6 @@ def _overlap(one: Derived, other: Former) -> float:
     )
 
 
-def _may_be_of(row: Mapping[str, Any]) -> set[int]:
-    return {row["event_id"], *(key for key, _ in row["candidates"] or ())} - {None}
-
-
 def _match(
     connection: Connection, derived: Sequence[Derived], stored: Mapping[int, RecordRow], keys_of: Mapping[int, set[str]]
 ) -> dict[int, int]:
@@ -81,10 +77,7 @@ def _match(
             same_event = old.id in stored and event_id is not None and stored[old.id]["event_id"] == event_id
             shared, overlap = len(keys & known[old.id]) / len(keys | known[old.id]), _overlap(one, old)
             if same_event or not one.cut or overlap >= _SAME_PART:
-                # Parts for earthquakes close in time overlap almost wholly, so their candidates tell them apart.
-                kin = old.id in stored and not _may_be_of(stored[old.id]).isdisjoint(_may_be_of(one.columns))
-                merit = shared < 1, not same_event, not (kin and one.cut), -round(overlap, 1)
-                bids.append((*merit, old.id not in stored, old.id, number))
+                bids.append((shared < 1, not same_event, -round(overlap, 1), old.id not in stored, old.id, number))
     ids: dict[int, int] = {}
     given = set()
     for *_, record_id, number in sorted(bids):
